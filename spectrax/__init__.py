@@ -1,0 +1,12 @@
+"""Preprocess spectra and choose calibration samples, on labelled arrays of any size.
+
+The names below, `spectrax.datasets` and `spectrax.sklearn` are public; all else may change.
+"""
+
+from spectrax import datasets as datasets
+from spectrax._version import __version__ as __version__
+from spectrax.core.options import set_options as set_options
+from spectrax.io.arrays import from_array as from_array
+
+# Last, because the accessor is built from the names above.
+from spectrax import accessor as _accessor  # noqa: F401  # isort: skip

@@ -1,0 +1,243 @@
+"""The spectral axis: how it is found, checked and compared."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from spectrax.core.checks import listed
+from spectrax.core.units import UNITS, convert_positions, known_units
+from spectrax.kernels.jit import read_only
+
+_NAMES = {"wavelength", "wavelengths", "wavenumber", "wavenumbers"}
+_STANDARD_NAME_ENDINGS = ("radiation_wavelength", "radiation_wavenumber")
+_RELATIVE_TOLERANCE = 2.5e-7  # a few float32 roundings
+_GAP_RATIO = 5
+_GAP_CONTEXT = 5  # steps on each side
+
+
+class Axis:
+    """Band positions as float64, with their units and the names they go by. Immutable.
+
+    `units` is "nm", "um", "cm-1", another text that cannot be converted, or None.
+    """
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        units: str | None = None,
+        name: Hashable = "wavelength",
+        dim: Hashable | None = None,
+    ) -> None:
+        self.positions = read_only(np.array(positions, dtype=np.float64))
+        self.units = units
+        self.name = name
+        self.dim = name if dim is None else dim
+
+    def __len__(self) -> int:
+        return self.positions.size
+
+    def __str__(self) -> str:
+        ends = f"{self.positions[0]:g} to {self.spell(self.positions[-1])}"
+        return f"{len(self)} band{'s' * (len(self) != 1)} from {ends}"
+
+    def spell(self, position: float) -> str:
+        """Write a position with its units, for a message."""
+        return f"{position:.8g} {self.units or ''}".strip()
+
+    def at(self, positions: ArrayLike) -> "Axis":
+        """Return an axis with these names and units, on other positions."""
+        return Axis(positions, self.units, self.name, self.dim)
+
+    @cached_property
+    def direction(self) -> float:
+        """1 when positions rise and -1 when they fall: multiply by it to make them rise."""
+        return -1.0 if self.positions[-1] < self.positions[0] else 1.0
+
+    @cached_property
+    def tolerance(self) -> float:
+        """How far apart two positions may lie and still be one band."""
+        steps = np.abs(np.diff(self.positions))
+        rounding = _RELATIVE_TOLERANCE * np.abs(self.positions).max()
+        return float(min(rounding, steps[steps > 0].min(initial=np.inf) / 4))
+
+    @cached_property
+    def runs(self) -> np.ndarray:
+        """For each band, the number of gaps before it: bands of one run have no gap between."""
+        steps = np.abs(np.diff(self.positions))
+        if steps.size < 2 or steps.max() <= _GAP_RATIO * steps.min():
+            return np.zeros(len(self), np.intp)
+        padded = np.pad(steps, _GAP_CONTEXT, constant_values=np.nan)
+        around = np.delete(sliding_window_view(padded, 2 * _GAP_CONTEXT + 1), _GAP_CONTEXT, axis=1)
+        is_gap = steps > _GAP_RATIO * np.nanmedian(around, axis=1) + self.tolerance
+        return np.concatenate([[0], np.cumsum(is_gap)])
+
+    def even_step(self, slack: float = 0.0) -> float | None:
+        """The signed step between bands, gaps aside; None if one strays by over `slack` of it."""
+        steps = np.diff(self.positions)[np.diff(self.runs) == 0]
+        if not steps.size:
+            return None
+        step = float(steps.mean())
+        is_even = np.abs(steps - step).max() <= max(self.tolerance, slack * abs(step))
+        return step if is_even else None
+
+    def needs_units(self, purpose: str) -> str:
+        """Return the units, or ask for them."""
+        if self.units is None or self.units not in UNITS:
+            state = "has no units" if self.units is None else f"is in {self.units!r}"
+            raise ValueError(
+                f"{purpose} needs an axis in nm, um or cm-1, but {self.name!r} {state}. Pass "
+                f"units= when reading, or set them: spectra[{self.name!r}].attrs['units'] = 'nm'."
+            )
+        return self.units
+
+    def positions_of(self, other: "Axis") -> np.ndarray:
+        """The positions of `other` in this axis's units; as they are if either has none."""
+        if self.units is None or other.units is None:
+            if {_kind(self), _kind(other)} == {"wavelength", "wavenumber"}:
+                (self if self.units is None else other).needs_units("Converting to wavenumbers")
+            return other.positions
+        if self.units == other.units:
+            return other.positions
+        purpose = "Matching two axes"
+        return convert_positions(
+            other.positions, other.needs_units(purpose), self.needs_units(purpose)
+        )
+
+    def locate(self, positions: np.ndarray) -> np.ndarray:
+        """The band at each of `positions`, or -1 where there is none."""
+        order = np.argsort(self.positions, kind="stable")
+        rising = self.positions[order]
+        nearest = order[np.searchsorted((rising[:-1] + rising[1:]) / 2, positions)]
+        return np.where(np.abs(self.positions[nearest] - positions) <= self.tolerance, nearest, -1)
+
+    def matches(self, other: "Axis") -> bool:
+        """Whether `other` has the same bands, in the same order and (if stated) units."""
+        return (
+            len(self) == len(other)
+            and not self.differs_in_units(other)
+            and bool((np.abs(self.positions - other.positions) <= self.tolerance).all())
+        )
+
+    def differs_in_units(self, other: "Axis") -> bool:
+        """Whether the two are known to be in different units."""
+        if self.units is None or other.units is None:
+            return {_kind(self), _kind(other)} == {"wavelength", "wavenumber"}
+        return self.units != other.units
+
+    def difference(self, other: "Axis") -> str:
+        """Say how `other` differs from this axis, for a message."""
+        text = f"expected {self}, found {other}"
+        if self.differs_in_units(other):
+            return f"{text}; the units differ"
+        absent = self.positions[other.locate(self.positions) < 0]
+        extra = other.positions[self.locate(other.positions) < 0]
+        parts = [
+            f"{label}: {listed(positions.tolist(), 3)}"
+            for label, positions in (("missing", absent), ("extra", extra))
+            if positions.size
+        ]
+        return "; ".join([text, *(parts or ["the order differs"])])
+
+    def bands_in(self, other: "Axis", what: str) -> np.ndarray:
+        """For each of these bands, its index in `other`: the axis of an argument called `what`."""
+        converted = self.at(self.positions_of(other))
+        bands = converted.locate(self.positions)
+        if (bands < 0).any():
+            raise ValueError(
+                f"{what} is on another axis: {self.difference(converted)}. "
+                "Bring it to the bands of the spectra with resample."
+            )
+        return bands
+
+    def check_order(self) -> None:
+        """Refuse positions that repeat or step backwards."""
+        steps = np.diff(self.positions)
+        rising = np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0)
+        wrong = np.flatnonzero(steps <= 0 if rising else steps >= 0)
+        if wrong.size:
+            turns = [f"{self.positions[i]:.8g} then {self.positions[i + 1]:.8g}" for i in wrong]
+            raise ValueError(
+                f"The positions of {self.name!r} repeat or are out of order: {listed(turns)}. "
+                "Call merge_overlaps() to make the axis strictly monotonic."
+            )
+
+
+def find_axis(
+    spectra: xr.DataArray, dim: Hashable | None = None, *, ordered: bool = True, what: str = "data"
+) -> Axis:
+    """Find the spectral axis of `spectra` (called `what` in messages) by its coordinate."""
+    if not isinstance(spectra, xr.DataArray):
+        remedy = (
+            "Pick one variable, as in dataset['reflectance']."
+            if isinstance(spectra, xr.Dataset)
+            else "Build one with spectrax.from_array or spectrax.from_dataframe."
+        )
+        raise TypeError(f"The {what} must be a DataArray; got {type(spectra).__name__}. {remedy}")
+    name = _axis_coordinate(spectra, dim, what)
+    variable = spectra.coords.variables[name]
+    if variable.dtype.kind not in "fiu":
+        raise TypeError(
+            f"The coordinate {name!r} must hold numbers, but has dtype {variable.dtype}. Convert "
+            f"it: spectra.assign_coords({name}=spectra[{name!r}].astype(float))."
+        )
+    axis = Axis(variable.values, stated_units(variable.attrs), name, variable.dims[0])
+    if not len(axis):
+        raise ValueError(
+            f"The {what} has no bands along {name!r}. A slice must run the way the axis does; "
+            "trim works either way."
+        )
+    if not np.isfinite(axis.positions).all():
+        bands = np.flatnonzero(~np.isfinite(axis.positions)).tolist()
+        raise ValueError(f"{name!r} has no position for band {listed(bands)}. Drop it with isel.")
+    if ordered:
+        axis.check_order()
+    return axis
+
+
+def stated_units(attrs: dict[Any, Any]) -> str | None:
+    """The units that a coordinate's attributes state, in our spelling where we know them."""
+    stated = str(attrs.get("units") or "").strip()
+    return known_units(stated) or stated or None
+
+
+def _axis_coordinate(spectra: xr.DataArray, dim: Hashable | None, what: str) -> Hashable:
+    lines = {name: v for name, v in spectra.coords.variables.items() if v.ndim == 1}
+    found = [name for name, variable in lines.items() if _is_spectral(name, variable)]
+    if dim in found:
+        return dim
+    if dim is not None:
+        found = [name for name in found if lines[name].dims == (dim,)]
+        if not found and dim in lines:
+            return dim
+    if not found:
+        wanted = "wavelength or wavenumber coordinate" if dim is None else f"coordinate {dim!r}"
+        raise ValueError(
+            f"The {what} has no 1-D {wanted}; its dimensions are {list(spectra.dims)} and its "
+            f"coordinates {list(spectra.coords)}. Add one with assign_coords(wavelength=...), "
+            "or name the coordinate that holds the band positions with dim=."
+        )
+    dims = {lines[name].dims[0] for name in found}
+    if len(dims) == 1 and dims <= set(found):
+        return dims.pop()
+    if len(found) > 1:
+        raise ValueError(
+            f"The {what} has several spectral coordinates: {listed(found)}. Name one with dim=."
+        )
+    return found[0]
+
+
+def _is_spectral(name: Hashable, variable: xr.Variable) -> bool:
+    standard_name = str(variable.attrs.get("standard_name", ""))
+    return str(name).lower() in _NAMES or standard_name.endswith(_STANDARD_NAME_ENDINGS)
+
+
+def _kind(axis: Axis) -> str:
+    if axis.units in UNITS:
+        return "wavenumber" if axis.units == "cm-1" else "wavelength"
+    # Tables without units call any axis "wavelength", so only the other name is evidence.
+    return "wavenumber" if str(axis.name).lower().startswith("wavenumber") else "unknown"

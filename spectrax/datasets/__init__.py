@@ -1,0 +1,1 @@
+"""Spectra to try things on."""

@@ -1,0 +1,1 @@
+"""Building, reading and saving spectra. Import these from `spectrax`."""

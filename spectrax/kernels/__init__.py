@@ -1,0 +1,1 @@
+"""Loops over plain 2-D arrays: knows neither xarray nor Dask. Private."""

@@ -1,0 +1,76 @@
+"""The one place that knows numba: serial, GIL-free kernels, compiled on first use."""
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_lock = threading.Lock()
+_unregistered_helpers: list[tuple[Callable[..., Any], bool]] = []
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` when it is first called, free to reorder sums so that they vectorise.
+
+    The result is a plain function, so Dask sends it by name and workers find the disk cache.
+    """
+    return _compiled_on_first_call(function, reorder=True)
+
+
+def strict_kernel(function: Function) -> Function:
+    """Like `kernel`, but round as written: equal inputs give equal bits wherever they stand."""
+    return _compiled_on_first_call(function, reorder=False)
+
+
+def helper(function: Function) -> Function:
+    """Let kernels call `function`. Keep both in one module, or the disk cache goes stale."""
+    _unregistered_helpers.append((function, True))
+    return function
+
+
+def strict_helper(function: Function) -> Function:
+    """Like `helper`, with the rounding of `strict_kernel`."""
+    _unregistered_helpers.append((function, False))
+    return function
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """Return a read-only view. numba compiles apart for writable arrays, so inputs never are."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _compiled_on_first_call(function: Function, reorder: bool) -> Function:
+    compiled: Callable[..., Any] | None = None
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            with _lock:
+                compiled = compiled or _compile(function, reorder)
+        return compiled(*arguments)
+
+    return cast(Function, call)
+
+
+def _compile(function: Callable[..., Any], reorder: bool) -> Callable[..., Any]:
+    import numba.extending
+
+    while _unregistered_helpers:
+        callee, callee_reorders = _unregistered_helpers.pop()
+        numba.extending.register_jitable(**_options(callee_reorders))(callee)
+    try:
+        return numba.njit(nogil=True, cache=True, **_options(reorder))(function)
+    except RuntimeError:  # nowhere to write the cache
+        return numba.njit(nogil=True, **_options(reorder))(function)
+
+
+def _options(reorder: bool) -> dict[str, Any]:
+    # The other fast-math flags would let the compiler assume that NaN never occurs.
+    return {"error_model": "numpy", "fastmath": {"reassoc", "contract"} if reorder else False}

@@ -1,0 +1,1 @@
+"""Choosing, screening and searching samples. Import these from `spectrax`."""

@@ -1,0 +1,1 @@
+"""Transforms: a public function and a planner each. Import them from `spectrax`."""
