@@ -34,3 +34,4 @@ class Accessor:
     # Samples
 
     # In and out
+    to_dataframe = _method(spx.to_dataframe)

@@ -1,0 +1,1 @@
+"""Spectra in tables: delimited text, workbooks and DataFrames."""
