@@ -7,6 +7,7 @@ from spectrax import datasets as datasets
 from spectrax._version import __version__ as __version__
 from spectrax.core.options import set_options as set_options
 from spectrax.io.arrays import from_array as from_array
+from spectrax.io.read import read as read
 from spectrax.io.tables.frames import from_dataframe as from_dataframe
 from spectrax.io.tables.frames import to_dataframe as to_dataframe
 from spectrax.io.tables.read import read_table as read_table
