@@ -34,4 +34,5 @@ class Accessor:
     # Samples
 
     # In and out
+    save = _method(spx.save)
     to_dataframe = _method(spx.to_dataframe)

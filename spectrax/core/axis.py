@@ -207,7 +207,7 @@ def stated_units(attrs: dict[Any, Any]) -> str | None:
 
 def _axis_coordinate(spectra: xr.DataArray, dim: Hashable | None, what: str) -> Hashable:
     lines = {name: v for name, v in spectra.coords.variables.items() if v.ndim == 1}
-    found = [name for name, variable in lines.items() if _is_spectral(name, variable)]
+    found = [name for name, variable in lines.items() if is_spectral(name, variable)]
     if dim in found:
         return dim
     if dim is not None:
@@ -231,7 +231,9 @@ def _axis_coordinate(spectra: xr.DataArray, dim: Hashable | None, what: str) -> 
     return found[0]
 
 
-def _is_spectral(name: Hashable, variable: xr.Variable) -> bool:
+def is_spectral(name: Hashable, variable: xr.Variable) -> bool:
+    """Whether a coordinate's name or CF standard name says that it holds band positions."""
+    """Whether the coordinate `name` holds band positions."""
     standard_name = str(variable.attrs.get("standard_name", ""))
     return str(name).lower() in _NAMES or standard_name.endswith(_STANDARD_NAME_ENDINGS)
 

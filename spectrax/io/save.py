@@ -1,0 +1,62 @@
+"""Saving spectra in the format that a file name asks for."""
+
+import os
+from collections.abc import Hashable
+
+import xarray as xr
+
+from spectrax.core.axis import find_axis
+from spectrax.core.files import local_path, replacing
+from spectrax.io.stores.write import NETCDF_SUFFIXES, save_array
+from spectrax.io.tables.write import write_csv
+
+
+def save(
+    spectra: xr.DataArray,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    dim: Hashable | None = None,
+) -> None:
+    """Save spectra as NetCDF, Zarr or CSV. Lazy spectra are written chunk by chunk.
+
+    The output is written aside and then renamed, so a save that fails or is killed leaves what was
+    there. From NetCDF and Zarr, `read` gives back an identical array, recipe included; both also
+    open in plain xarray.
+
+    Parameters
+    ----------
+    spectra : DataArray
+        Spectra with any other dimensions, coordinates and attributes.
+    path : str or Path
+        Ends in ``.nc``, ``.zarr`` or ``.csv``, which decides the format.
+    overwrite : bool, default False
+        Replace an existing file or Zarr store, even the one that `spectra` is being read from.
+        Any other folder is never replaced.
+    dim : str, optional
+        The spectral coordinate, if there are several.
+
+    Examples
+    --------
+    >>> spectra = spx.datasets.simulate(5)
+    >>> spectra.spx.save("simulated.nc")
+    >>> spx.read("simulated.nc").identical(spectra)
+    True
+    """
+    try:
+        band_dim = find_axis(spectra, dim, ordered=False).dim
+    except (TypeError, ValueError):
+        if dim is not None or not isinstance(spectra, xr.DataArray):
+            raise
+        band_dim = None  # scores and other results are worth saving too
+    suffix = local_path(path).suffix.lower()
+    if suffix == ".csv":
+        with replacing(path, overwrite) as aside:
+            write_csv(spectra, aside)
+    elif suffix in (".zarr", *NETCDF_SUFFIXES):
+        save_array(spectra, band_dim, path, overwrite)
+    else:
+        raise ValueError(
+            f"The name {os.fspath(path)!r} does not say which format to save in. "
+            "End it in .nc, .zarr or .csv."
+        )

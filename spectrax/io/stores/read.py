@@ -1,0 +1,205 @@
+"""Reading spectra from NetCDF files and Zarr stores, ours or another program's."""
+
+import os
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from spectrax.core.axis import Axis, find_axis
+from spectrax.core.checks import listed
+from spectrax.core.files import local_path
+from spectrax.core.units import parse_units
+from spectrax.io.stores.finding import (
+    pick_variable,
+    spectral_variables,
+    stated_quantity,
+    with_borrowed_axis,
+)
+from spectrax.io.stores.opening import Store
+from spectrax.io.stores.packing import is_packed, unpack
+
+
+def read_netcdf(
+    path: str | os.PathLike[str],
+    *,
+    chunks: Any = None,
+    quantity: str | None = None,
+    units: str | None = None,
+    variable: Hashable | None = None,
+    group: str | None = None,
+) -> xr.DataArray:
+    """Read spectra from a NetCDF file.
+
+    What `save` wrote comes back identical. In another program's file, the spectra are the variable
+    along a wavelength or wavenumber coordinate, and variables that describe their samples or bands
+    become coordinates. Packed integers and declared percentages are scaled back; names and the
+    order of dimensions stay.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    chunks : "auto", int or dict, optional
+        Read lazily: in chunks of about 32 MB, of this many samples, or of these sizes by dimension.
+    quantity : str, optional
+        Picks the variable that holds this quantity, or declares it where the file does not.
+    units : {"nm", "um", "cm-1"}, optional
+        Declares the units of the axis where the file does not.
+    variable : str, optional
+        The variable to read, if several hold spectra.
+    group : str, optional
+        The group to read, if several hold spectra.
+
+    Examples
+    --------
+    >>> simulated = spx.datasets.simulate(4)
+    >>> xr.Dataset({"dry": simulated, "wet": simulated + 0.1}).to_netcdf("two.nc")
+    >>> spx.read_netcdf("two.nc", variable="wet").shape
+    (4, 700)
+    """
+    return _read(Store(path, "netcdf4"), chunks, quantity, units, variable, group)
+
+
+def read_zarr(
+    path: str | os.PathLike[str],
+    *,
+    chunks: Any = None,
+    quantity: str | None = None,
+    units: str | None = None,
+    variable: Hashable | None = None,
+    group: str | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> xr.DataArray:
+    """Read spectra from a Zarr store of version 2 or 3, by the rules of `read_netcdf`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A folder, or any URL that fsspec opens, such as ``s3://bucket/library.zarr``.
+    chunks, quantity, units, variable, group
+        As in `read_netcdf`.
+    storage_options : dict, optional
+        Passed to fsspec with a URL.
+
+    Examples
+    --------
+    >>> spx.datasets.simulate(50).spx.save("simulated.zarr")
+    >>> spx.read_zarr("simulated.zarr", chunks=20).chunks
+    ((20, 20, 10), (700,))
+    """
+    return _read(Store(path, "zarr", storage_options), chunks, quantity, units, variable, group)
+
+
+def load_dataset(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Load what `save_dataset` wrote."""
+    store = Store(path, "zarr" if local_path(path).is_dir() else "netcdf4")
+    with store.open() as dataset:
+        if is_packed(dataset, store.name):
+            dataset, _ = unpack(dataset, store.name)
+        loaded = dataset.compute()
+    for variable in loaded.variables.values():
+        variable.encoding = {}
+    return loaded
+
+
+def _read(
+    store: Store,
+    chunks: Any,
+    quantity: str | None,
+    units: str | None,
+    variable: Hashable | None,
+    group: str | None,
+) -> xr.DataArray:
+    units = None if units is None else parse_units(units)
+    with store.open(group) as dataset:
+        if is_packed(dataset, store.name):
+            spectra = _fetch(store, _our_array(dataset, variable, quantity, store.name), chunks)
+        elif spectral_variables(dataset) and (variable is None or variable in dataset):
+            spectra = _their_array(store, dataset, variable, quantity, chunks)
+        else:
+            with store.open_groups() as groups:
+                dataset = _search(dataset, groups, group is None, variable, store.name)
+                spectra = _their_array(store, dataset, variable, quantity, chunks)
+    return _declared(spectra, quantity, units, store.name)
+
+
+def _our_array(
+    stored: xr.Dataset, variable: Hashable | None, quantity: str | None, source: str
+) -> xr.DataArray:
+    dataset, original_names = unpack(stored, source)
+    if variable is None and len(dataset.data_vars) == 1:
+        (variable,) = dataset.data_vars
+    spectra = pick_variable(dataset, variable, quantity, source)
+    spectra.name = original_names.get(spectra.name, spectra.name)
+    return spectra
+
+
+def _search(
+    dataset: xr.Dataset,
+    groups: Mapping[str, xr.Dataset],
+    any_group: bool,
+    variable: Hashable | None,
+    source: str,
+) -> xr.Dataset:
+    """Look beyond `dataset` for its axis, and with `any_group` for the spectra too."""
+    completed = {path: with_borrowed_axis(group, groups) for path, group in groups.items()}
+    holders = [
+        path
+        for path, group in completed.items()
+        if (spectral_variables(group) if variable is None else variable in group.data_vars)
+    ]
+    if not any_group or not holders or "/" in holders:
+        return with_borrowed_axis(dataset, groups)
+    if len(holders) > 1:
+        raise ValueError(
+            f"{source} holds spectra in several groups: {listed(holders, 20)}. "
+            "Choose one with group=."
+        )
+    return completed[holders[0]]
+
+
+def _their_array(
+    store: Store, dataset: xr.Dataset, variable: Hashable | None, quantity: str | None, chunks: Any
+) -> xr.DataArray:
+    spectra = _fetch(store, pick_variable(dataset, variable, quantity, store.name), chunks)
+    if str(spectra.attrs.get("units")).strip().lower() in ("%", "percent"):
+        spectra = spectra.copy(deep=False, data=spectra.data / 100).assign_attrs(units="1")
+    stated = stated_quantity(dataset, spectra.name)
+    return spectra if stated is None else spectra.assign_attrs(quantity=stated)
+
+
+def _fetch(store: Store, spectra: xr.DataArray, chunks: Any) -> xr.DataArray:
+    axis = _axis_if_any(spectra)
+    return store.fetch(spectra, chunks, None if axis is None else axis.dim)
+
+
+def _axis_if_any(spectra: xr.DataArray) -> Axis | None:
+    try:
+        return find_axis(spectra, ordered=False)
+    except (TypeError, ValueError):
+        return None
+
+
+def _declared(
+    spectra: xr.DataArray, quantity: str | None, units: str | None, source: str
+) -> xr.DataArray:
+    """Add what the caller declared and the file left unsaid; refuse a contradiction."""
+    if quantity is not None:
+        stated = spectra.attrs.get("quantity") or quantity
+        if str(stated).casefold() != str(quantity).casefold():
+            raise ValueError(
+                f"{source} holds {stated}, not quantity={quantity!r}. Read it without quantity=, "
+                "then convert it with to_absorbance or to_reflectance."
+            )
+        spectra = spectra.assign_attrs(quantity=quantity)
+    if units is not None:
+        axis = find_axis(spectra, ordered=False, what=f"array in {source}")
+        if axis.units not in (None, units):
+            raise ValueError(
+                f"The axis of {source} is in {axis.units}, not units={units!r}. Read it without "
+                "units=, then call convert_axis."
+            )
+        if axis.units is None:
+            spectra[axis.name].attrs["units"] = units
+    return spectra
