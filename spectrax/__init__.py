@@ -14,6 +14,8 @@ from spectrax.io.stores.read import read_zarr as read_zarr
 from spectrax.io.tables.frames import from_dataframe as from_dataframe
 from spectrax.io.tables.frames import to_dataframe as to_dataframe
 from spectrax.io.tables.read import read_table as read_table
+from spectrax.selection.kennard_stone import kennard_stone as kennard_stone
+from spectrax.selection.result import Selection as Selection
 
 # Last, because the accessor is built from the names above.
 from spectrax import accessor as _accessor  # noqa: F401  # isort: skip

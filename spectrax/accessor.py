@@ -32,6 +32,7 @@ class Accessor:
     # Transforms
 
     # Samples
+    kennard_stone = _method(spx.kennard_stone)
 
     # In and out
     save = _method(spx.save)

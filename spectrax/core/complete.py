@@ -1,0 +1,185 @@
+"""Spectra as a table without holes, which is what distances and components need."""
+
+import functools
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.axis import find_axis
+from spectrax.core.blas import serial_blas
+from spectrax.core.checks import listed
+from spectrax.core.layout import Table, unpacked
+from spectrax.core.rows import Rows
+from spectrax.core.samples import Samples
+from spectrax.kernels.jit import read_only
+from spectrax.kernels.projection import count_valid
+
+Result = TypeVar("Result")
+
+_MOST_LAZY_BYTES = 2e9
+
+
+class _Extent(NamedTuple):
+    present: np.ndarray
+    bands: np.ndarray
+
+
+class _Census(NamedTuple):
+    valid_by_row: np.ndarray
+    valid_by_band: np.ndarray
+    result: Any
+
+
+class CompleteRows:
+    """Rows without the bands that every sample lacks and the samples that lack every band.
+
+    Any other missing value is an error. They are looked for during the first pass over the data.
+    """
+
+    def __init__(self, spectra: xr.DataArray, dim: Hashable | None, what: str = "data") -> None:
+        self.axis = find_axis(spectra, dim, what=what)
+        self.samples = Samples(spectra, self.axis.dim)
+        self._variable = unpacked(spectra.variable)
+        self.rows = Rows(self._variable, self.axis.dim)
+        self._what = what
+        self._extent: _Extent | None = None
+
+    @property
+    def present(self) -> np.ndarray:
+        """For each sample, whether it takes part."""
+        return self._surveyed().present
+
+    @property
+    def bands(self) -> np.ndarray:
+        """For each band, whether it takes part."""
+        return self._surveyed().bands
+
+    @functools.cached_property
+    def positions(self) -> np.ndarray:
+        """The position of each sample that takes part."""
+        return np.flatnonzero(self.present)
+
+    def reduce(
+        self,
+        function: Callable[[np.ndarray], Result],
+        merge: Callable[[Result, Result], Result],
+        label: str,
+    ) -> Result:
+        """Merge `function(block)` of all blocks. Here a missing band is a column of zeros."""
+        with serial_blas():
+            census = self.rows.reduce(
+                _take_census, functools.partial(_merge_census, merge), function, label=label
+            )
+        self._extent = self._checked(census)
+        return census.result
+
+    def map(self, function: Callable[..., Result], *constants: Any, label: str) -> list[Result]:
+        """Return `function(block, *constants)` for each block, which may be empty."""
+        return self.rows.map(_visit, self._surveyed(), function, constants, label=label)
+
+    def fold(
+        self,
+        function: Callable[..., Result],
+        merge: Callable[[Result, Result], Result],
+        *constants: Any,
+        label: str,
+    ) -> Result:
+        """Merge `function(block, positions, *constants)` of all blocks, which may be empty."""
+        extent = self._surveyed()
+        return self.rows.reduce(_visit_located, merge, extent, function, constants, label=label)
+
+    def take(self, rows: np.ndarray) -> np.ndarray:
+        """Load these rows, counted among those that take part."""
+        return np.compress(self.bands, self.rows.take(self.positions[rows]), axis=1)
+
+    def check_size(self, itemsize: int) -> None:
+        """Refuse to hold all bands of a large lazy library in memory."""
+        size = self.rows.n_rows * self.rows.n_bands * itemsize
+        if self.rows.is_lazy and size > _MOST_LAZY_BYTES:
+            raise ValueError(
+                f"Working on all {self.rows.n_bands} bands would hold {size / 1e9:.1f} GB of lazy "
+                "spectra in memory, and the limit is 2 GB. Pass n_components (such as 0.99) to "
+                "work on principal component scores, or load the spectra first."
+            )
+
+    def load(self) -> np.ndarray:
+        """The whole table, read-only; no copy is made of one that is ready in memory."""
+        self.check_size(self.rows.dtype.itemsize)
+        if not self.rows.is_lazy and self.present.all() and self.bands.all():
+            table = Table(np.asarray(self._variable.transpose(..., self.axis.dim).data))
+            return read_only(table.read(slice(0, table.n_rows)))
+        return read_only(join_blocks(self.map(np.asarray, label="Loading spectra")))
+
+    def _surveyed(self) -> _Extent:
+        if self._extent is None:
+            self.reduce(len, max, "Checking spectra")
+        assert self._extent is not None
+        return self._extent
+
+    def _checked(self, census: _Census) -> _Extent:
+        present, bands = census.valid_by_row > 0, census.valid_by_band > 0
+        if not present.any():
+            raise ValueError(f"The {self._what} has no values: every spectrum is missing (NaN).")
+        holed = np.flatnonzero(present & (census.valid_by_row < bands.sum()))
+        if holed.size:
+            where = self.axis.positions[bands & (census.valid_by_band < present.sum())]
+            raise ValueError(
+                f"The {self._what} has missing values (NaN or infinite) in "
+                f"{self.samples.named(holed)}, at {self.axis.name} {listed(where.tolist(), 3)}. "
+                "Drop those samples, fill the holes with interpolate_na, or leave the bands out "
+                "of every sample with mask_bands."
+            )
+        return _Extent(present, bands)
+
+
+def join_blocks(blocks: list[np.ndarray]) -> np.ndarray:
+    """Concatenate `blocks` and empty the list, freeing each so that two copies are never held."""
+    stop = sum(map(len, blocks))
+    joined = np.empty((stop, *blocks[0].shape[1:]), blocks[0].dtype)
+    while blocks:
+        start = stop - len(blocks[-1])
+        joined[start:stop], stop = blocks.pop(), start
+    return joined
+
+
+def _take_census(block: np.ndarray, first_row: int, function: Callable[..., Any]) -> _Census:
+    by_row = np.empty(len(block), np.int32)
+    count_valid(block, by_row)
+    by_band = np.full(block.shape[1], len(block))
+    if by_row.min() < block.shape[1]:
+        block = block[by_row > 0]
+        is_valid = np.isfinite(block)
+        by_band, block = is_valid.sum(axis=0), read_only(np.where(is_valid, block, 0))
+    with serial_blas():  # again, for a worker in another process
+        return _Census(by_row, by_band, function(block))
+
+
+def _merge_census(merge: Callable[[Any, Any], Any], first: _Census, second: _Census) -> _Census:
+    with serial_blas():
+        return _Census(
+            np.concatenate([first.valid_by_row, second.valid_by_row]),
+            first.valid_by_band + second.valid_by_band,
+            merge(first.result, second.result),
+        )
+
+
+def _without_holes(block: np.ndarray, first_row: int, extent: _Extent) -> np.ndarray:
+    for axis, keep in enumerate([extent.present[first_row : first_row + len(block)], extent.bands]):
+        if not keep.all():
+            block = read_only(np.compress(keep, block, axis))
+    return block
+
+
+def _visit(
+    block: np.ndarray, first_row: int, extent: _Extent, function: Any, constants: tuple[Any, ...]
+) -> Any:
+    return function(_without_holes(block, first_row, extent), *constants)
+
+
+def _visit_located(
+    block: np.ndarray, first_row: int, extent: _Extent, function: Any, constants: tuple[Any, ...]
+) -> Any:
+    positions = first_row + np.flatnonzero(extent.present[first_row : first_row + len(block)])
+    return function(_without_holes(block, first_row, extent), positions, *constants)

@@ -1,0 +1,159 @@
+"""The samples of an array: every dimension but the spectral one, flattened in its own order."""
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrax.core.checks import listed, shown
+
+
+class Samples:
+    """Translates between positions, counted from 0, and labels. It holds no spectra."""
+
+    def __init__(self, spectra: xr.DataArray, band_dim: Hashable) -> None:
+        self.sizes = {dim: size for dim, size in spectra.sizes.items() if dim != band_dim}
+        self.dims, self.shape = tuple(self.sizes), tuple(self.sizes.values())
+        self.coords = spectra.coords.to_dataset().drop_dims(band_dim).drop_encoding().coords
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    def indexers(self, positions: np.ndarray) -> dict[Hashable, Any]:
+        """The argument of `isel` that lists these samples along one dimension."""
+        if len(self.dims) == 1:
+            return {self.dims[0]: positions}
+        indices = np.unravel_index(positions, self.shape)
+        return {d: xr.Variable(self._list_dim, i) for d, i in zip(self.dims, indices, strict=True)}
+
+    def labels(self, positions: np.ndarray) -> xr.DataArray:
+        """The labels of these samples, with their coordinates. A cube's are its positions."""
+        dims, coords = self.dims, self.coords.to_dataset()
+        if len(dims) > 1:
+            bare = {dim: np.arange(self.sizes[dim]) for dim in dims if dim not in coords}
+            coords = coords.assign_coords(bare).drop_vars(self._list_dim, errors="ignore")
+        picked = coords.isel(self.indexers(positions), missing_dims="ignore").coords
+        values = picked[dims[0]].values if len(dims) == 1 and dims[0] in picked else positions
+        return xr.DataArray(np.array(values), picked, (self._list_dim,))
+
+    def named(self, positions: np.ndarray) -> str:
+        """Name the first few of these samples, for a message."""
+        if not self.dims:
+            return "the spectrum"
+        indices = np.unravel_index(positions, self.shape)
+        labels = [
+            self._index(dim)[i[:5]].tolist() for dim, i in zip(self.dims, indices, strict=True)
+        ]
+        if len(self.dims) == 1:
+            text = f"{self.dims[0]} {listed(labels[0])}"
+        else:
+            text = f"({', '.join(map(str, self.dims))}) {listed(zip(*labels, strict=True))}"
+        return text if len(positions) <= 5 else f"{text} and {len(positions) - 5} more"
+
+    def locate(self, labels: Any, name: str) -> np.ndarray:
+        """The position of each of `labels`, or of each True in a mask: the argument `name`."""
+        if isinstance(labels, set | frozenset):
+            labels = sorted(labels)
+        elif isinstance(labels, str) or not np.iterable(labels):
+            labels = np.atleast_1d(labels)
+        if isinstance(labels, xr.DataArray) and labels.dtype == bool:
+            labels = self.values_of(labels, name)
+        wanted = pd.Index(list(np.asarray(labels) if isinstance(labels, xr.DataArray) else labels))
+        if wanted.dtype == bool:
+            return np.flatnonzero(self.values_of(wanted, name))
+        if len(self.dims) == 1:
+            index = self._index(self.dims[0])
+        elif isinstance(wanted, pd.MultiIndex):
+            index = pd.MultiIndex.from_product([self._index(dim) for dim in self.dims])
+        else:
+            index = pd.RangeIndex(len(self))
+        return _positions_in(index, wanted, name)
+
+    def values_of(self, value: Any, name: str) -> np.ndarray:
+        """One value a sample, from the argument `name`: a coordinate's name, or an array."""
+        if isinstance(value, str):
+            if value not in self.coords and value not in self.dims:
+                raise ValueError(
+                    f"{name}={value!r} is not a coordinate of the samples, which have "
+                    f"{listed(self.coords, 12) or 'none'}. Name one, or give one value a sample."
+                )
+            known = value in self.coords
+            value = self.coords[value] if known else xr.DataArray(self._index(value), dims=value)
+        elif isinstance(value, pd.Series) and self._is_shuffled(value.index):
+            value = value.loc[self._index(self.dims[0])]
+        if isinstance(value, xr.DataArray) and set(value.dims) <= set(self.dims):
+            value = self._aligned(value, name)
+        # NumPy would turn a NaN in a list of text into the text "nan".
+        values = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
+        if values.shape not in (self.shape, (len(self),)):
+            raise ValueError(
+                f"{name} must have one value for each of the {len(self)} samples; "
+                f"got {f'shape {values.shape}' if values.ndim else shown(value)}."
+            )
+        return values.ravel()
+
+    def spread(self, values: np.ndarray, present: np.ndarray, fill: Any, *dims: str) -> xr.Variable:
+        """Lay out the `values` of the `present` samples, which may have further `dims`."""
+        if not present.all():
+            given, values = values, np.full((len(self), *values.shape[1:]), fill, values.dtype)
+            values[present] = given
+        return xr.Variable((*self.dims, *dims), values.reshape(self.shape + values.shape[1:]))
+
+    def dataset(self, variables: Mapping[str, Any], **coords: Any) -> xr.Dataset:
+        """Label `variables` with the samples' coordinates, except those whose names are taken."""
+        bare = xr.Dataset(variables, coords)
+        taken = {*bare.variables, *bare.dims}.difference(self.dims)
+        return bare.assign_coords(self.coords.to_dataset().drop_vars(taken, errors="ignore").coords)
+
+    @property
+    def _list_dim(self) -> Hashable:
+        if len(self.dims) == 1:
+            return self.dims[0]
+        return "pick" if "sample" in self.dims else "sample"
+
+    def _index(self, dim: Hashable) -> pd.Index:
+        return self.coords[dim].to_index() if dim in self.coords else pd.RangeIndex(self.sizes[dim])
+
+    def _is_shuffled(self, labels: pd.Index) -> bool:
+        """Whether a Series is labelled by sample, rather than by pandas' default count."""
+        if len(self.dims) != 1 or labels.equals(pd.RangeIndex(len(labels))):
+            return False
+        return labels.is_unique and bool(self._index(self.dims[0]).isin(labels).all())
+
+    def _aligned(self, array: xr.DataArray, name: str) -> Any:
+        for dim in array.dims:
+            if dim in array.indexes and dim in self.coords:
+                theirs, ours = array.indexes[dim], self._index(dim)
+                if not theirs.equals(ours):
+                    found = theirs.get_indexer(ours) if theirs.is_unique else np.full(len(ours), -1)
+                    if (found < 0).any():
+                        raise ValueError(
+                            f"{name} must have one value for each of the {len(self)} samples, but "
+                            f"has none, or several, for {dim} {listed(ours[found < 0])}."
+                        )
+                    array = array.isel({dim: found})
+        fits = all(size == self.sizes[dim] for dim, size in array.sizes.items())
+        return array.variable.set_dims(self.sizes).values if fits else array.values
+
+
+def _positions_in(index: pd.Index, wanted: pd.Index, name: str) -> np.ndarray:
+    if not len(wanted):
+        return np.empty(0, np.intp)
+    once = np.flatnonzero(~index.duplicated(keep=False))
+    found = index[once].get_indexer(wanted)
+    if (found >= 0).all():
+        return once[found]
+    failed = wanted[found < 0]
+    unknown = failed[~failed.isin(index)]
+    if len(unknown):
+        raise ValueError(
+            f"{name} holds labels that no sample has: {listed(unknown)}. "
+            f"The labels begin {listed(index[:3])}."
+        )
+    raise ValueError(
+        f"{name} holds labels that several samples share: {listed(failed)}. "
+        "Give each sample its own label, or pass a mask with True for the ones you mean."
+    )

@@ -1,0 +1,57 @@
+"""The arguments that selectors share: the spectra, `k` and `group`."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrax.core.complete import CompleteRows
+
+
+def candidates(spectra: xr.DataArray, dim: Hashable | None) -> CompleteRows:
+    """The table of spectra to choose from."""
+    table = CompleteRows(spectra, dim)
+    check_several(len(table.samples))
+    return table
+
+
+def check_several(n: int) -> None:
+    """Refuse a single sample, or none."""
+    if n < 2:
+        raise ValueError(f"At least 2 samples with values are needed to compare; got {n}.")
+
+
+def check_k(k: int, most: int, reason: str) -> None:
+    """Refuse a `k` above `most`."""
+    if k > most:
+        raise ValueError(f"k={k} is too large: {reason}, so the largest k is {most}.")
+
+
+def check_available(k: int, table: CompleteRows) -> None:
+    """Refuse a `k` above the number of samples that take part."""
+    n = len(table.positions)
+    check_several(n)
+    check_k(k, n, f"there are {n} samples with values")
+
+
+def group_values(table: CompleteRows, group: Any) -> np.ndarray | None:
+    """The group of every sample. This reads no spectra, so a mistake is reported at once."""
+    return None if group is None else table.samples.values_of(group, "group")
+
+
+def group_codes(table: CompleteRows, values: np.ndarray | None) -> np.ndarray | None:
+    """Number the groups of the samples that take part, in order of first appearance."""
+    if values is None:
+        return None
+    codes, names = pd.factorize(values[table.present])
+    # Missing text comes back from a file as "".
+    blank = np.flatnonzero(names == "") if names.dtype.kind in "OUT" else []
+    missing = (codes < 0) | np.isin(codes, blank)
+    if missing.any():
+        raise ValueError(
+            f"group has missing values, for {table.samples.named(table.positions[missing])}. "
+            "Give each of these a group of its own, or drop them."
+        )
+    return codes

@@ -1,0 +1,110 @@
+"""The coordinates in which a selector measures distance."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.checks import flag, one_of, warn
+from spectrax.core.complete import CompleteRows, join_blocks
+from spectrax.core.pca import Components, Projection, component_request, fit_components
+from spectrax.core.statistics import band_moments
+
+_NOISY_CONDITION = 1e6
+_CONSTANT_BELOW = 1e-12  # the spread of a score, relative to its size
+
+
+class Space(NamedTuple):
+    """A point for each sample that takes part, and the scores to report, if there are any."""
+
+    points: np.ndarray
+    scores: np.ndarray | None = None
+    projection: Projection | None = None  # takes a spectrum to `scores`
+
+
+def metric_space(
+    table: CompleteRows, metric: str, n_components: Any, center: bool, scale: bool
+) -> Space:
+    """Points whose Euclidean distance is the `metric` one between the spectra."""
+    is_whitened = one_of("metric", metric, ("mahalanobis", "euclidean")) == "mahalanobis"
+    request = component_request(n_components, auto=0.99 if is_whitened else None)
+    center, scale = flag("center", center), flag("scale", scale)
+    if is_whitened:
+        space = standardised_space(table, request, center, scale)
+        if request is None:
+            return Space(space.points)
+        return space if center else space._replace(points=_decorrelated(space.points))
+    if request is not None:
+        components = fit_components(table, request, center, scale)
+        scores = components.scores(table)
+        return Space(scores, scores, components.projection)
+    if scale:
+        return Space(scaled_bands(table, scale)[0])
+    return Space(table.load())
+
+
+def standardised_space(
+    table: CompleteRows, request: float | None, center: bool, scale: bool
+) -> Space:
+    """Principal component scores of unit variance. All of them whiten the bands."""
+    center, scale = flag("center", center) or request is None, flag("scale", scale)
+    if request is None:
+        table.check_size(8)
+    components = whitening_components(table, request, center, scale)
+    scores = components.scores(table)
+    loadings = components.projection.loadings
+    spread = np.sqrt(components.variances)
+    if not center:
+        size, spread = spread, scores.std(axis=0, ddof=1)
+        varies = spread > max(_CONSTANT_BELOW, np.finfo(table.rows.dtype).eps) * size
+        if not varies.any():
+            raise ValueError("The samples have identical scores. Check the data, or center it.")
+        scores, loadings, spread = scores.compress(varies, axis=1), loadings[varies], spread[varies]
+    scores /= spread
+    return Space(
+        scores, scores, components.projection._replace(loadings=loadings / spread[:, None])
+    )
+
+
+def whitening_components(
+    table: CompleteRows, request: float | None, center: bool = True, scale: bool = False
+) -> Components:
+    """Fit components that are to be scaled to unit variance, if that makes sense."""
+    components = fit_components(table, request, center, scale)
+    n, n_bands = len(table.positions), int(table.bands.sum())
+    if request is None and n <= n_bands:
+        raise ValueError(
+            f"The Mahalanobis distance on all {n_bands} bands needs more samples than bands, and "
+            f"there are {n}. Pass n_components (such as 0.99)."
+        )
+    condition = np.sqrt(components.variances[0] / components.variances[-1])
+    if condition > _NOISY_CONDITION:
+        warn(
+            f"The spectra have a condition number of {condition:.1e} over "
+            f"{len(components.variances)} components, so the Mahalanobis distance is mostly "
+            "noise. Pass a smaller n_components (such as 0.99)."
+        )
+    return components
+
+
+def scaled_bands(table: CompleteRows, scale: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A float64 copy of the spectra, centred and perhaps autoscaled; their mean; the divisor."""
+    table.check_size(table.rows.dtype.itemsize)
+    bands, moments = table.bands, band_moments(table.rows)
+    mean = moments.mean[bands]
+    spread = moments.spread[bands] if scale else np.ones_like(mean)
+    return join_blocks(table.map(_rescale, mean, spread, label="Loading spectra")), mean, spread
+
+
+def _rescale(block: np.ndarray, mean: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    centred = block - mean
+    centred /= spread
+    return centred
+
+
+def _decorrelated(scores: np.ndarray) -> np.ndarray:
+    """Whiten uncentred scores, which unlike centred ones are correlated."""
+    labelled = xr.DataArray(scores, {"score": np.arange(scores.shape[1])}, ("sample", "score"))
+    table = CompleteRows(labelled, "score")
+    components = fit_components(table, None)
+    return components.scores(table) / np.sqrt(components.variances)
