@@ -78,7 +78,7 @@ def _grown(
     for dim in shape:
         volume = int(np.prod(list(shape.values())))
         if volume > 4 * room:  # a little too large is better than reading stored chunks twice
-            shape[dim] = max(1, shape[dim] * room // volume)
+            shape[dim] = max(1, shape[dim] * 4 * room // volume)
     for dim in reversed(shape):
         factor = max(1, room // int(np.prod(list(shape.values()))))
         shape[dim] = max(1, min(shape[dim] * factor, sizes[dim]))

@@ -87,8 +87,10 @@ def put_in_zarr(store: Path, name: str, region: Region, values: np.ndarray) -> N
     import zarr
 
     try:
-        array = zarr.open_array(store / name, mode="r+", zarr_format=3)
-        array[region] = values
+        array: Any = zarr.open_array(store / name, mode="r+", zarr_format=3)
+        # Even a block of NaN gets its file, so that a missing file means a lost block.
+        config: Any = {"write_empty_chunks": True}
+        zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, config))[region] = values
     finally:
         if not (store / "zarr.json").exists():  # given up meanwhile, by another process
             shutil.rmtree(store, ignore_errors=True)
@@ -99,7 +101,9 @@ def _write_now(source: Any, target: Target) -> None:
     block_ids = list(itertools.product(*(range(len(cuts)) for cuts in grid)))
 
     def write(block_id: tuple[int, ...]) -> None:
-        target.write(source[tuple(cuts[i] for cuts, i in zip(grid, block_id, strict=True))], block_id)
+        target.write(
+            source[tuple(cuts[i] for cuts, i in zip(grid, block_id, strict=True))], block_id
+        )
 
     with progress_bar(len(block_ids), "Saving", "block") as advance:
         for _ in map_threads(write, block_ids):

@@ -1,7 +1,10 @@
 """Opening a NetCDF file or Zarr store, and getting values out of it, at once or lazily."""
 
+import abc
 import contextlib
+import math
 import os
+import threading
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
@@ -10,70 +13,63 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrax.core.checks import listed, require
+from spectrax.core.checks import listed, require, warn
 from spectrax.core.chunks import CHUNK_BYTES, chunk_sizes
 from spectrax.core.files import PathMissingError, check_finished, local_path
 
+# The NetCDF library is not thread-safe, and xarray's own lock covers only values.
+NETCDF_LOCK = threading.RLock()
+
 _LARGEST_LOADED_COORDINATE = 4 * CHUNK_BYTES
-_FORMAT_NAMES = {"netcdf4": "a NetCDF file", "zarr": "a Zarr store"}
 
 
-class Store:
+class Store(abc.ABC):
     """A file or store as it is now. It pickles, for Dask's workers."""
 
-    def __init__(
-        self,
-        path: str | os.PathLike[str],
-        engine: str,
-        storage_options: Mapping[str, Any] | None = None,
-    ) -> None:
-        self._options: dict[str, Any] = {"engine": engine, "cache": False}
-        self._watched: Path | None = None
-        if engine == "zarr" and isinstance(path, str) and "://" in path:
-            require("fsspec", "Reading a URL")
-            self._location = path
-            if storage_options:
-                self._options["storage_options"] = dict(storage_options)
-        else:
-            local = local_path(path).resolve()
-            check_finished(local)
-            if not local.exists():
-                raise PathMissingError(f"There is no {path}. Check the name and the folder.")
-            self._location = str(local)
-            self._watched = next(p for p in (local / "zarr.json", local) if p.exists())
-        self.name = os.fspath(path)
+    kind: str
+
+    def __init__(self, name: str | os.PathLike[str], watched: Path | None) -> None:
+        self.name = os.fspath(name)
+        self._watched = watched
         self._stamp = self._current_stamp()
 
-    @contextlib.contextmanager
-    def open(self, group: str | None = None) -> Iterator[xr.Dataset]:
-        """Yield one group with its values unread. They can still be read after it closes."""
-        try:
-            dataset = self._open(xr.open_dataset, group=group)
-        except ValueError:
-            if group is None:
-                raise
-            with self.open_groups() as groups:
-                raise ValueError(
-                    f"{self.name} has no readable group {group!r}. "
-                    f"Pass one of {listed(groups, 20)} as group=."
-                ) from None
-        with dataset:
-            yield dataset
+    @abc.abstractmethod
+    def _open(self, group: str | None, **decoding: Any) -> xr.Dataset: ...
+
+    @abc.abstractmethod
+    def _group_paths(self) -> list[str]: ...
 
     @contextlib.contextmanager
-    def open_groups(self) -> Iterator[dict[str, xr.Dataset]]:
-        """Like `open`, for every group by its path."""
-        groups = self._open(xr.open_groups)
+    def in_use(self) -> Iterator[None]:
+        """The context for all access."""
+        yield
+
+    def open(self, group: str | None = None) -> xr.Dataset:
+        """Return one group, with its values unread."""
         try:
-            yield groups
-        finally:
-            for dataset in groups.values():
-                dataset.close()
+            with self._explaining_errors():
+                return self._decoded(group)
+        except ValueError:
+            if group is None or f"/{group.strip('/')}" in (paths := self.group_paths()):
+                raise
+        raise ValueError(
+            f"{self.name} has no group {group!r}. Pass one of {listed(paths, 20)} as group=."
+        )
+
+    def group_paths(self) -> list[str]:
+        """The path of every group, from "/"."""
+        with self._explaining_errors():
+            return sorted(self._group_paths())
+
+    def check_chunks(self, dataset: xr.Dataset) -> None:  # noqa: B027
+        """Warn if part of what `save` wrote is lost in a way that would go unnoticed."""
 
     def load(self, variable: xr.Variable, key: Any = ...) -> np.ndarray:
         """Read values of an opened variable."""
-        self._check_unchanged()
-        with self._explaining_errors():
+        # Or a lazy array would pair its old labels and recipe with the new values.
+        if self._current_stamp() != self._stamp:
+            raise ValueError(f"{self.name} has changed since it was opened. Read it again.")
+        with self.in_use(), self._explaining_errors():
             return variable[key].values
 
     def fetch(self, array: xr.DataArray, chunks: Any, band_dim: Hashable | None) -> xr.DataArray:
@@ -85,15 +81,16 @@ class Store:
             stored_sizes = dict(zip(array.dims, stored, strict=False))
             sizes = chunk_sizes(chunks, array.sizes, band_dim, array.dtype, stored_sizes)
         fetched = array.copy(deep=False, data=self._values(array.variable, sizes))
-        for name, variable in array.coords.variables.items():
-            if name not in array.xindexes and isinstance(variable.dtype, np.dtype):
-                # In memory where that is cheap, since a lazy coordinate cannot serve as a mask.
-                is_large = variable.nbytes > _LARGEST_LOADED_COORDINATE
-                values = self._values(variable, sizes if is_large else None)
-                fetched.coords[name] = xr.Variable(variable.dims, values, variable.attrs)
         fetched.encoding = {}
-        for variable in fetched.coords.variables.values():
+        for name, variable in fetched.coords.variables.items():
             variable.encoding = {}
+            if name in array.xindexes or not isinstance(variable.dtype, np.dtype):
+                continue
+            if variable.dtype.kind in "fiu" and variable.nbytes > _LARGEST_LOADED_COORDINATE:
+                variable.data = self._values(array.coords.variables[name], sizes)
+            else:  # a lazy coordinate could not serve as a mask
+                with self._explaining_errors():
+                    variable.load()
         return fetched
 
     def _values(self, variable: xr.Variable, sizes: Mapping[Hashable, Any] | None) -> Any:
@@ -110,19 +107,16 @@ class Store:
             meta=np.empty((0,) * variable.ndim, variable.dtype),
         )
 
-    def _open(self, opener: Any, **options: Any) -> Any:
-        options |= self._options
+    def _decoded(self, group: str | None) -> xr.Dataset:
         # An integration time in "seconds" is a number, unless xarray noted that it was not.
-        options["decode_timedelta"] = xr.coders.CFTimedeltaCoder("s", decode_via_units=False)
-        with self._explaining_errors(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-            try:
-                times = xr.coders.CFDatetimeCoder(time_unit="s")
-                return opener(self._location, decode_times=times, **options)
-            except ValueError as error:
-                if "decode time" not in str(error):
-                    raise
-                return opener(self._location, decode_times=False, **options)
+        durations = xr.coders.CFTimedeltaCoder("s", decode_via_units=False)
+        times = xr.coders.CFDatetimeCoder(time_unit="s")
+        try:
+            return self._open(group, decode_timedelta=durations, decode_times=times)
+        except ValueError as error:
+            if "decode time" not in str(error):
+                raise
+            return self._open(group, decode_timedelta=False, decode_times=False)
 
     @contextlib.contextmanager
     def _explaining_errors(self) -> Iterator[None]:
@@ -132,17 +126,96 @@ class Store:
             raise
         except Exception as error:  # each library and codec has its own for a damaged file
             raise ValueError(
-                f"{self.name} cannot be read as {_FORMAT_NAMES[self._options['engine']]} "
-                f"({type(error).__name__}: {error}). Check that it is one, and that it is whole."
+                f"{self.name} cannot be read as {self.kind} ({type(error).__name__}: {error}). "
+                "Check that it is one, and that it is whole."
             ) from error
 
     def _current_stamp(self) -> int | None:
         return self._watched.stat().st_mtime_ns if self._watched else None
 
-    def _check_unchanged(self) -> None:
-        # Or a lazy array would pair its old labels and recipe with the new values.
-        if self._current_stamp() != self._stamp:
-            raise ValueError(f"{self.name} has changed since it was opened. Read it again.")
+
+class NetcdfStore(Store):
+    """Open only while in use: HDF5 can crash when a file that holds text is open twice."""
+
+    kind = "a NetCDF file"
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        import netCDF4
+
+        file = _existing(path)
+        super().__init__(path, file)
+        opener: Any = netCDF4.Dataset
+        self._file = xr.backends.CachingFileManager(opener, str(file), mode="r")
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        with NETCDF_LOCK, contextlib.closing(self._file):
+            yield
+
+    def _open(self, group: str | None, **decoding: Any) -> xr.Dataset:
+        source = xr.backends.NetCDF4DataStore(self._file, group=group, mode="r")
+        return xr.open_dataset(source, engine="store", cache=False, **decoding)
+
+    def _group_paths(self) -> list[str]:
+        groups = [self._file.acquire()]
+        for group in groups:
+            groups.extend(group.groups.values())
+        return [group.path for group in groups]
+
+
+class ZarrStore(Store):
+    """A folder, or a URL."""
+
+    kind = "a Zarr store"
+
+    def __init__(
+        self, path: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
+    ) -> None:
+        self._options: dict[str, Any] = {"storage_options": storage_options or None}
+        if isinstance(path, str) and "://" in path:
+            require("fsspec", "Reading a URL")
+            self._location, watched = path, None
+        else:
+            folder = _existing(path)
+            self._location = str(folder)
+            watched = folder / "zarr.json" if (folder / "zarr.json").exists() else folder
+        super().__init__(path, watched)
+
+    def check_chunks(self, dataset: xr.Dataset) -> None:
+        for name, array in dataset.data_vars.items():
+            folder = Path(self._location, str(name))
+            if array.dtype.kind not in "fiu" or not (folder / "zarr.json").exists():
+                continue
+            grid = zip(array.shape, array.encoding["chunks"], strict=True)
+            expected = math.prod(math.ceil(length / size) for length, size in grid)
+            found = sum(len(files) for *_, files in os.walk(folder / "c"))
+            if array.ndim and found < expected:
+                warn(
+                    f"{self.name} has only {found} of the {expected} chunks of {name!r}, and the "
+                    "rest will be blank. If it is a copy, copy it again."
+                )
+
+    def _open(self, group: str | None, **decoding: Any) -> xr.Dataset:
+        options = self._options | decoding
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
+            return xr.open_dataset(
+                self._location, engine="zarr", group=group, cache=False, **options
+            )
+
+    def _group_paths(self) -> list[str]:
+        import zarr
+
+        members = zarr.open_group(self._location, mode="r", **self._options).members(max_depth=None)
+        return ["/", *(f"/{path}" for path, member in members if isinstance(member, zarr.Group))]
+
+
+def _existing(path: str | os.PathLike[str]) -> Path:
+    local = local_path(path).resolve()
+    check_finished(local)
+    if not local.exists():
+        raise PathMissingError(f"There is no {path}. Check the name and the folder.")
+    return local
 
 
 class _Unread:

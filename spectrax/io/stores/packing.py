@@ -135,7 +135,8 @@ def _plain_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
 
 def _plain_name(name: Hashable) -> str:
     text = re.sub(r"[^\w.+-]+", "_", unicodedata.normalize("NFC", str(name)))
-    return text[:_LONGEST_NAME].lstrip("_.+-").rstrip("_.") or "unnamed"
+    text = text[:_LONGEST_NAME].lstrip("_.+-").rstrip("_.") or "unnamed"
+    return re.sub(r"^string(?=\d+$)", "string_", text)  # xarray's dimensions for characters
 
 
 def _pack_variable(

@@ -16,7 +16,7 @@ from spectrax.io.stores.finding import (
     stated_quantity,
     with_borrowed_axis,
 )
-from spectrax.io.stores.opening import Store
+from spectrax.io.stores.opening import NetcdfStore, Store, ZarrStore
 from spectrax.io.stores.packing import is_packed, unpack
 
 
@@ -58,7 +58,7 @@ def read_netcdf(
     >>> spx.read_netcdf("two.nc", variable="wet").shape
     (4, 700)
     """
-    return _read(Store(path, "netcdf4"), chunks, quantity, units, variable, group)
+    return _read(NetcdfStore(path), chunks, quantity, units, variable, group)
 
 
 def read_zarr(
@@ -88,16 +88,18 @@ def read_zarr(
     >>> spx.read_zarr("simulated.zarr", chunks=20).chunks
     ((20, 20, 10), (700,))
     """
-    return _read(Store(path, "zarr", storage_options), chunks, quantity, units, variable, group)
+    return _read(ZarrStore(path, storage_options), chunks, quantity, units, variable, group)
 
 
 def load_dataset(path: str | os.PathLike[str]) -> xr.Dataset:
     """Load what `save_dataset` wrote."""
-    store = Store(path, "zarr" if local_path(path).is_dir() else "netcdf4")
-    with store.open() as dataset:
+    store = ZarrStore(path) if local_path(path).is_dir() else NetcdfStore(path)
+    with store.in_use():
+        dataset = store.open()
         if is_packed(dataset, store.name):
             dataset, _ = unpack(dataset, store.name)
         loaded = dataset.compute()
+    loaded.set_close(None)
     for variable in loaded.variables.values():
         variable.encoding = {}
     return loaded
@@ -112,15 +114,15 @@ def _read(
     group: str | None,
 ) -> xr.DataArray:
     units = None if units is None else parse_units(units)
-    with store.open(group) as dataset:
+    with store.in_use():
+        dataset = store.open(group)
         if is_packed(dataset, store.name):
+            store.check_chunks(dataset)
             spectra = _fetch(store, _our_array(dataset, variable, quantity, store.name), chunks)
-        elif spectral_variables(dataset) and (variable is None or variable in dataset):
-            spectra = _their_array(store, dataset, variable, quantity, chunks)
         else:
-            with store.open_groups() as groups:
-                dataset = _search(dataset, groups, group is None, variable, store.name)
-                spectra = _their_array(store, dataset, variable, quantity, chunks)
+            if not spectral_variables(dataset) or variable not in (None, *dataset.data_vars):
+                dataset = _search(store, dataset, variable, any_group=group is None)
+            spectra = _their_array(store, dataset, variable, quantity, chunks)
     return _declared(spectra, quantity, units, store.name)
 
 
@@ -136,13 +138,10 @@ def _our_array(
 
 
 def _search(
-    dataset: xr.Dataset,
-    groups: Mapping[str, xr.Dataset],
-    any_group: bool,
-    variable: Hashable | None,
-    source: str,
+    store: Store, dataset: xr.Dataset, variable: Hashable | None, any_group: bool
 ) -> xr.Dataset:
     """Look beyond `dataset` for its axis, and with `any_group` for the spectra too."""
+    groups = {path: store.open(path) for path in store.group_paths()}
     completed = {path: with_borrowed_axis(group, groups) for path, group in groups.items()}
     holders = [
         path
@@ -153,7 +152,7 @@ def _search(
         return with_borrowed_axis(dataset, groups)
     if len(holders) > 1:
         raise ValueError(
-            f"{source} holds spectra in several groups: {listed(holders, 20)}. "
+            f"{store.name} holds spectra in several groups: {listed(holders, 20)}. "
             "Choose one with group=."
         )
     return completed[holders[0]]

@@ -40,11 +40,11 @@ def unpack_values(values: Any, note: Note) -> Any:
         values = values.astype(note["dtype"])
     if "categories" in note:
         categories = pd.Index(from_tagged(note["categories"]), tupleize_cols=False)
-        return pd.Categorical(values, categories, note["ordered"])
+        return pd.CategoricalIndex(values, categories, note["ordered"])
     if "zone" in note:
-        return pd.DatetimeIndex(values, tz="UTC").tz_convert(note["zone"]).array
+        return pd.DatetimeIndex(values, tz="UTC").tz_convert(note["zone"])
     if "extension" in note:
-        return pd.array(values, dtype=note["extension"])
+        return pd.Index(pd.array(values, dtype=note["extension"]))
     return values
 
 

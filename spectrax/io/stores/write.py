@@ -19,9 +19,12 @@ import xarray as xr
 from spectrax.core.files import local_path, replacing
 from spectrax.core.layout import is_lazy
 from spectrax.io.stores.blocks import Region, Target, block_shape, fill, put_in_zarr
+from spectrax.io.stores.opening import NETCDF_LOCK
 from spectrax.io.stores.packing import VERSION, VERSION_ATTR, pack
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf")
+
+_MOST_PADDING = 2**27  # characters
 
 Blocks = Mapping[str, tuple[int, ...]]
 
@@ -98,11 +101,12 @@ def _write_zarr(
 def _fill_zarr(
     outline: xr.Dataset, sources: Mapping[str, Any], blocks: Blocks, store: Path
 ) -> None:
-    from zarr.codecs import BloscCodec
+    from zarr.codecs import BloscCodec, Crc32cCodec
 
-    # On noisy floats this is both faster and smaller than Zarr's default.
-    codec = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
-    encoding = {name: {"chunks": block, "compressors": [codec]} for name, block in blocks.items()}
+    # On noisy floats this is both faster and smaller than Zarr's default. Blosc alone would
+    # decode a truncated chunk into wrong numbers, hence the checksum.
+    codecs = [BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()]
+    encoding = {name: {"chunks": block, "compressors": codecs} for name, block in blocks.items()}
     outline.to_zarr(
         store,
         mode="w-",
@@ -123,21 +127,32 @@ def _write_netcdf(
     outline: xr.Dataset, sources: Mapping[str, Any], blocks: Blocks, path: Path
 ) -> None:
     with _within_reach(outline, sources, blocks, path) as sources:
-        with _disk_errors(path):
+        with _netcdf_access(path):
             file = xr.backends.NetCDF4DataStore.open(path, mode="w", format="NETCDF4")
         try:
-            with _disk_errors(path):
+            with _netcdf_access(path):
                 file.ds.set_fill_off()  # or every value is written twice
                 arrays = _NetcdfArrays(path)
-                outline.dump_to_store(file, writer=arrays)
+                outline.dump_to_store(file, writer=arrays, encoding=_text_encoding(outline))
             puts = {name: functools.partial(arrays.put, name) for name in blocks}
             fill(sources, {name: Target(puts[name], blocks[name], path) for name in blocks})
-            with _disk_errors(path):
+            with _netcdf_access(path):
                 file.set_attribute(VERSION_ATTR, VERSION)
                 file.close()
         finally:
-            with contextlib.suppress(RuntimeError, OSError):
+            with contextlib.suppress(OSError), _netcdf_access(path):
                 file.close()
+
+
+def _text_encoding(outline: xr.Dataset) -> dict[Hashable, dict[str, str]]:
+    """Store text as padded characters: with NetCDF's strings, opening a file twice can crash."""
+    encoding = {}
+    for name, variable in outline.variables.items():
+        if variable.dtype == object and variable.size and isinstance(variable.values.flat[0], str):
+            lengths = np.fromiter(map(len, variable.values.flat), int)
+            if lengths.max() * lengths.size - 4 * lengths.sum() < _MOST_PADDING:
+                encoding[name] = {"dtype": "S1"}
+    return encoding
 
 
 @contextlib.contextmanager
@@ -185,15 +200,16 @@ class _NetcdfArrays:
             target[...] = source
 
     def put(self, name: str, region: Region, values: np.ndarray) -> None:
-        with _disk_errors(self._path):
+        with _netcdf_access(self._path):
             self._unwritten[name][region] = values
 
 
 @contextlib.contextmanager
-def _disk_errors(path: Path) -> Iterator[None]:
-    """Explain netCDF4's bare "HDF error"."""
+def _netcdf_access(path: Path) -> Iterator[None]:
+    """Take turns at the NetCDF library, and explain its bare "HDF error"."""
     try:
-        yield
+        with NETCDF_LOCK:
+            yield
     except RuntimeError as error:
         raise OSError(
             f"Could not write in {path.parent} ({error}). Check that the disk is not full."

@@ -1,0 +1,250 @@
+"""Joining collections of spectra."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrax.core.axis import Axis, find_axis
+from spectrax.core.checks import listed, shown
+from spectrax.core.history import RECIPE_ATTRIBUTE
+from spectrax.core.layout import float_dtype, is_lazy
+from spectrax.core.recipe import Recipe, recipe_of
+
+
+def concat(
+    arrays: Iterable[xr.DataArray], *, to: Any = None, dim: Hashable | None = None
+) -> xr.DataArray:
+    """Join collections of spectra along their samples.
+
+    The arrays must agree in axis, quantity, units and recipe. Sample labels are kept, repeats
+    included. A coordinate that only some have is missing for the others' samples; attributes and
+    band coordinates on which they disagree are left out. Lazy arrays stay lazy.
+
+    Parameters
+    ----------
+    arrays : iterable of DataArray
+        Tables of spectra or single spectra. Images on one grid are stacked along a new ``sample``.
+    to : array_like or DataArray, optional
+        Resample each array to these positions first, as `resample` does.
+    dim : str, optional
+        The spectral coordinate, where that is ambiguous.
+
+    Examples
+    --------
+    >>> first, second = spx.datasets.simulate(2), spx.datasets.simulate(3, seed=1)
+    >>> spx.concat([first, second]).shape
+    (5, 700)
+    >>> spx.concat([first, second[:, ::2]], to=range(1200, 2401, 10)).shape
+    (5, 121)
+    """
+    if isinstance(arrays, xr.DataArray | xr.Dataset | Mapping) or not isinstance(arrays, Iterable):
+        raise TypeError(f"arrays must be a list of DataArrays; got a {type(arrays).__name__}.")
+    arrays = list(arrays)
+    if not arrays:
+        raise ValueError("arrays is empty. Give at least one array of spectra.")
+    axes = [find_axis(a, dim, ordered=False, what=f"array {i}") for i, a in enumerate(arrays)]
+    _check_same_meaning(arrays)
+    if to is not None:
+        arrays, axes = _resampled(arrays, axes, to)
+    axis = _common_axis(axes)
+    arrays = [_on_axis(array, own, axis) for array, own in zip(arrays, axes, strict=True)]
+    return _join(arrays, _sample_dim(arrays, axis))
+
+
+def _check_same_meaning(arrays: Sequence[xr.DataArray]) -> None:
+    first, recipe = arrays[0], recipe_of(arrays[0])
+    for number, array in enumerate(arrays[1:], 1):
+        for key, unstated in (("quantity", None), ("units", "1")):
+            ours, theirs = (a.attrs.get(key) or unstated for a in (first, array))
+            if ours != theirs:
+                raise ValueError(
+                    f"The arrays differ in {key}: array 0 has {shown(ours)} and array {number} has "
+                    f"{shown(theirs)}. Convert one (to_absorbance, to_reflectance), or if they "
+                    f"are the same, say so with assign_attrs({key}=...)."
+                )
+        if (other := recipe_of(array)) != recipe:
+            raise ValueError(
+                f"The arrays have different recipes: {_difference(recipe, other, number)}. Join "
+                "them before preprocessing, or treat all alike with apply(first.spx.recipe)."
+            )
+
+
+def _difference(first: Recipe, other: Recipe, number: int) -> str:
+    ours, theirs = (listed(recipe, 10) or "no steps" for recipe in (first, other))
+    if ours == theirs:
+        return f"arrays 0 and {number} both have {ours}, but fitted or given other values"
+    return f"array 0 has {ours} and array {number} has {theirs}"
+
+
+def _resampled(
+    arrays: Sequence[xr.DataArray], axes: Sequence[Axis], to: Any
+) -> tuple[list[xr.DataArray], list[Axis]]:
+    from spectrax import resample
+
+    # Bare positions are in the units of the first axis that states any, and not in each one's own.
+    stated = next((axis for axis in axes if axis.units), None)
+    if stated and any(map(stated.differs_in_units, axes)) and not isinstance(to, xr.DataArray):
+        positions = np.atleast_1d(to)
+        grid = xr.Variable(str(stated.name), positions, {"units": stated.units})
+        to = xr.DataArray(grid, {stated.name: grid})
+    arrays = [resample(a, to, dim=axis.name) for a, axis in zip(arrays, axes, strict=True)]
+    names = [
+        axis.name if axis.name in a.coords else None for a, axis in zip(arrays, axes, strict=True)
+    ]
+    return arrays, [find_axis(a, name) for a, name in zip(arrays, names, strict=True)]
+
+
+def _common_axis(axes: Sequence[Axis]) -> Axis:
+    """The first axis that states its units, which all the others must match."""
+    source = next((number for number, axis in enumerate(axes) if axis.units), 0)
+    for number, axis in enumerate(axes):
+        if not axes[source].matches(axis):
+            raise ValueError(
+                f"Array {number} is on another axis than array {source}: "
+                f"{axes[source].difference(axis)}. Pass to= to resample all to the same positions."
+            )
+    return axes[source]
+
+
+def _on_axis(array: xr.DataArray, own: Axis, axis: Axis) -> xr.DataArray:
+    """Give `array` the names, units and exact positions of the axis that it matches."""
+    band = array.coords.variables[own.name]
+    is_exact = np.array_equal(own.positions, axis.positions)
+    if is_exact and (own.name, own.dim, own.units) == (axis.name, axis.dim, axis.units):
+        return array
+    attrs = band.attrs | ({"units": axis.units} if axis.units else {})
+    array = array.drop_vars([own.name])
+    if own.dim != axis.dim:
+        array = array.drop_vars([own.dim], errors="ignore").rename({own.dim: axis.dim})
+    return array.assign_coords({axis.name: ((axis.dim,), axis.positions, attrs)})
+
+
+def _sample_dim(arrays: Sequence[xr.DataArray], axis: Axis) -> Hashable:
+    others = list(dict.fromkeys(d for array in arrays for d in array.dims if d != axis.dim))
+    along = others[0] if len(others) == 1 else "sample"
+    rest = [d for d in others if d != along]
+    for number, array in enumerate(arrays):
+        for name in rest:
+            if name not in array.dims or name not in arrays[0].dims:
+                raise ValueError(
+                    f"The arrays have different dimensions: {listed(others)}. Give each one "
+                    "dimension of samples, with rename or stack(sample=...)."
+                )
+            if not array[name].variable.equals(arrays[0][name].variable):
+                raise ValueError(
+                    f"Arrays 0 and {number} differ along {name!r}. To join the pixels of images, "
+                    f"first call stack(sample={tuple(rest)}) on each."
+                )
+    return along
+
+
+def _join(arrays: Sequence[xr.DataArray], along: Hashable) -> xr.DataArray:
+    counts = [array.sizes.get(along, 1) for array in arrays]
+    levels = _shared_levels(arrays, along)
+    arrays = [_unstacked(array, along, is_label=not levels) for array in arrays]
+    coords = {}
+    for name in dict.fromkeys(name for array in arrays for name in array.coords):
+        variables = [array.coords.variables.get(name) for array in arrays]
+        joined = _join_coordinate(name, variables, counts, along)
+        if joined is not None:
+            coords[name] = joined
+
+    parts = [array.variable for array in arrays]
+    if len({part.dtype for part in parts}) > 1:
+        parts = [part.astype(float_dtype(part.dtype), copy=False) for part in parts]
+    values = _join_variables(parts, counts, along)
+    if RECIPE_ATTRIBUTE in arrays[0].attrs:  # equal recipes may differ in the axis they began on
+        values.attrs[RECIPE_ATTRIBUTE] = arrays[0].attrs[RECIPE_ATTRIBUTE]
+    names = {array.name for array in arrays}
+    result = xr.DataArray(values, coords, name=names.pop() if len(names) == 1 else "spectra")
+    return result.set_xindex(levels) if levels else result
+
+
+def _shared_levels(arrays: Sequence[xr.DataArray], along: Hashable) -> list[Hashable]:
+    """The coordinates that make up the labels, if all the arrays are stacked alike."""
+    levels = {tuple(getattr(array.indexes.get(along), "names", ())) for array in arrays}
+    return list(*levels) if len(levels) == 1 and len(*levels) > 1 else []
+
+
+def _unstacked(array: xr.DataArray, along: Hashable, is_label: bool) -> xr.DataArray:
+    index = array.indexes.get(along)
+    if not isinstance(index, pd.MultiIndex):
+        return array
+    array = array.reset_index([along])
+    return array.assign_coords({along: ((along,), index.to_flat_index())}) if is_label else array
+
+
+def _join_coordinate(
+    name: Hashable, variables: Sequence[xr.Variable | None], counts: Sequence[int], along: Hashable
+) -> xr.Variable | None:
+    present = [variable for variable in variables if variable is not None]
+    first = present[0]
+    if name == along:
+        starts = np.cumsum([0, *counts])
+        positions = (xr.Variable([along], range(*starts[i : i + 2])) for i in range(len(counts)))
+        filled = [p if v is None else v for v, p in zip(variables, positions, strict=True)]
+        return _join_variables(filled, counts, along)
+    if not any(along in variable.dims for variable in present):
+        if all(other is not None and _same(first, other) for other in variables):
+            attrs = _agreed([variable.attrs for variable in present])
+            return xr.Variable(first.dims, first, attrs)
+        if any(variable.ndim for variable in present):
+            return None
+    stated = {str(v.attrs["units"]) for v in present if "units" in v.attrs}
+    if len(stated) > 1:
+        raise ValueError(
+            f"The arrays give {name!r} in different units: {listed(sorted(stated))}. "
+            "Convert it, or remove it with drop_vars."
+        )
+    filled = [_missing_like(first) if v is None else v for v in variables]
+    return _join_variables(filled, counts, along)
+
+
+def _same(first: xr.Variable, other: xr.Variable) -> bool:
+    if is_lazy(first.data) or is_lazy(other.data):
+        return getattr(first.data, "name", 0) == getattr(other.data, "name", 1)
+    return first.equals(other)
+
+
+def _missing_like(variable: xr.Variable) -> xr.Variable:
+    dtype = variable.dtype
+    if isinstance(dtype, np.dtype) and dtype.kind in "fmM":
+        return xr.Variable((), np.array("NaN" if dtype.kind == "f" else "NaT", dtype))
+    return xr.Variable((), np.array(np.nan, float if dtype.kind in "iu" else object))
+
+
+def _join_variables(
+    variables: Sequence[xr.Variable], counts: Sequence[int], along: Hashable
+) -> xr.Variable:
+    attrs = _agreed([variable.attrs for variable in variables])
+    widest = max(variables, key=lambda variable: (along in variable.dims, variable.ndim))
+    dims = widest.dims if along in widest.dims else (along, *widest.dims)
+    if dims == (along,) and not all(isinstance(v.dtype, np.dtype) for v in variables):
+        columns = [
+            pd.Series(v.to_index() if v.ndim else np.repeat(v.values, count))
+            for v, count in zip(variables, counts, strict=True)
+        ]
+        return xr.Variable(dims, pd.Index(pd.concat(columns)), attrs)
+    parts = [
+        v.set_dims({d: count if d == along else widest.sizes[d] for d in dims}).data
+        for v, count in zip(variables, counts, strict=True)
+    ]
+    # NumPy would turn numbers into text, and flags into numbers.
+    if len({"f" if part.dtype.kind in "iu" else part.dtype.kind for part in parts}) > 1:
+        parts = [_as_objects(part) for part in parts]
+    return xr.Variable(dims, np.concatenate(parts, axis=dims.index(along)), attrs)
+
+
+def _as_objects(values: Any) -> Any:
+    if values.dtype.kind in "mM":  # astype would give bare nanoseconds
+        return pd.Index(np.ravel(values)).to_numpy(object).reshape(values.shape)
+    return values.astype(object)
+
+
+def _agreed(all_attrs: Sequence[Mapping[Any, Any]]) -> dict[Any, Any]:
+    """The attributes on which none disagree."""
+    bare = [xr.Dataset(attrs=attrs) for attrs in all_attrs if attrs]
+    return xr.merge(bare, combine_attrs="drop_conflicts").attrs if bare else {}

@@ -1,0 +1,197 @@
+"""Files and stores that other programs wrote, and damaged ones."""
+
+import functools
+import http.server
+import shutil
+import threading
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+import zarr
+
+import spectrax as spx
+from tests.support import no_compute
+
+SPECTRA = spx.datasets.simulate(12)[:, :30].drop_attrs(deep=False)
+
+
+def write(data, path, **options):
+    if path.suffix == ".nc":
+        data.to_netcdf(path, **options)
+    else:
+        data.to_zarr(path, **{"consolidated": False} | options)
+
+
+def read(path, **options):
+    return (spx.read_netcdf if path.suffix == ".nc" else spx.read_zarr)(path, **options)
+
+
+def test_variables_that_describe_samples_or_bands_become_coordinates(path):
+    spectra = SPECTRA.assign_coords(
+        fwhm=SPECTRA.wavelength / 100, site=("sample", np.full(12, "a", object))
+    )
+    write(spectra.reset_coords().assign(unrelated=("time", [1, 2])), path)
+    xr.testing.assert_identical(read(path), spectra)
+
+
+def test_several_variables_need_a_choice(path):
+    write(xr.Dataset({"Reflectance": SPECTRA, "noise": SPECTRA / 9}), path)
+    with pytest.raises(ValueError, match="'Reflectance'.*variable="):
+        read(path)
+    with pytest.raises(ValueError, match="no variable 'other'.*'noise'"):
+        read(path, variable="other")
+    xr.testing.assert_equal(spx.read(path, variable="noise"), SPECTRA / 9)
+    xr.testing.assert_equal(spx.read(path, quantity="reflectance"), SPECTRA)
+    assert read(path, variable="Reflectance").quantity == "reflectance"
+
+
+def test_one_group_is_found_and_several_need_a_choice(path):
+    write(SPECTRA.to_dataset(), path, group="lab/dry")
+    xr.testing.assert_identical(read(path), SPECTRA)
+    write((SPECTRA + 1).to_dataset(), path, group="lab/wet", mode="a")
+    with pytest.raises(ValueError, match="several groups.*/lab/wet.*group="):
+        read(path)
+    with pytest.raises(ValueError, match="no group 'field'.*/lab/dry"):
+        read(path, group="field")
+    xr.testing.assert_identical(spx.read(path, group="lab/wet", chunks=5), SPECTRA + 1)
+
+
+def test_band_positions_may_lie_in_another_group(path):
+    values = np.arange(24.0).reshape(2, 3, 4)
+    write(xr.Dataset({"reflectance": (("downtrack", "crosstrack", "bands"), values)}), path)
+    bands = xr.Dataset({"wavelengths": ("bands", [4.0, 5, 6, 7]), "fwhm": ("bands", [1.0] * 4)})
+    write(bands, path, group="sensor_band_parameters", mode="a")
+    scene = read(path, chunks="auto")
+    np.testing.assert_array_equal(scene, values)
+    xr.testing.assert_identical(scene.coords.to_dataset().reset_coords(), bands)
+
+
+@pytest.mark.parametrize("chunks", [None, 5])
+def test_packed_integers_and_percentages_are_scaled_back(path, chunks):
+    spectra = SPECTRA.where(SPECTRA.sample != 3)
+    packing = {"dtype": "int16", "scale_factor": 0.01, "add_offset": 5.0, "_FillValue": -9999}
+    write((100 * spectra).assign_attrs(units="%").to_dataset(), path, encoding={"spectra": packing})
+    back = read(path, chunks=chunks)
+    xr.testing.assert_allclose(back, spectra, atol=5.1e-5, rtol=0)
+    assert (back.units, back.encoding) == ("1", {})
+
+
+def test_netcdf_3_and_zarr_2_open(tmp_path):
+    SPECTRA.to_netcdf(tmp_path / "old.nc", format="NETCDF3_64BIT")
+    SPECTRA.to_zarr(tmp_path / "old.zarr", zarr_format=2)
+    for path in tmp_path.iterdir():
+        xr.testing.assert_identical(spx.read(path, chunks="auto"), SPECTRA)
+
+
+def test_one_band_per_chunk_is_read_lazily_as_whole_spectra(path):
+    key = "chunksizes" if path.suffix == ".nc" else "chunks"
+    write(SPECTRA.to_dataset(), path, encoding={"spectra": {key: (12, 1)}})
+    with no_compute():
+        lazy = read(path, chunks=5)
+    assert lazy.chunks == ((5, 5, 2), (30,))
+    assert lazy.carbon.chunks is None
+    xr.testing.assert_identical(lazy, SPECTRA)
+
+
+def test_time_units_that_xarray_cannot_decode_stay_numbers(path):
+    spectra = SPECTRA.assign_coords(age=("sample", np.arange(12), {"units": "days since sowing"}))
+    write(spectra, path)
+    xr.testing.assert_identical(read(path), spectra)
+
+
+def test_quantity_and_units_declare_but_never_contradict(path):
+    write(SPECTRA.drop_attrs(), path)
+    declared = read(path, quantity="absorbance", units="µm")
+    assert (declared.quantity, declared.wavelength.units) == ("absorbance", "um")
+    declared.spx.save(path, overwrite=True)
+    with pytest.raises(ValueError, match="holds absorbance, not quantity='reflectance'"):
+        read(path, quantity="reflectance")
+    with pytest.raises(ValueError, match="is in um, not units='nm'.*convert_axis"):
+        read(path, units="nm")
+
+
+def test_a_file_without_spectra_lists_what_it_has(path):
+    write(xr.Dataset({"rain": (("day", "site"), np.ones((2, 2)))}), path)
+    with pytest.raises(ValueError, match="no variable along a wavelength.*'rain'"):
+        read(path)
+    assert read(path, variable="rain").shape == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("attrs", "message"),
+    [
+        ({"spectrax_format_version": 2}, "format version 2.*Upgrade"),
+        ({"spectrax_format_version": 0}, "did not finish"),
+        ({"spectrax_notes": "{"}, "damaged"),
+        ({"spectrax_notes": '{"names": {"spectra": {"eval": "1"}}}'}, "damaged"),
+    ],
+)
+def test_newer_unfinished_and_damaged_files_are_refused(path, attrs, message):
+    SPECTRA.spx.save(path)
+    if path.is_dir():
+        zarr.open_group(path).attrs.update(attrs)
+    else:
+        with netCDF4.Dataset(path, "a") as file:
+            file.setncatts(attrs)
+    with pytest.raises(ValueError, match=message):
+        read(path)
+
+
+def test_a_truncated_file_is_refused(path):
+    SPECTRA.spx.save(path)
+    file = path / "spectra/c/0/0" if path.is_dir() else path
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    with pytest.raises(ValueError, match=f"{path.name} cannot be read"):
+        read(path)
+
+
+def test_a_store_that_lost_chunks_says_so(tmp_path):
+    path = tmp_path / "copied.zarr"
+    SPECTRA.where(SPECTRA.sample > 5).chunk(sample=4).spx.save(path)
+    assert read(path)[:6].isnull().all()
+    shutil.rmtree(path / "spectra/c/2")
+    with pytest.warns(UserWarning, match="2 of the 3 chunks"):
+        read(path, chunks="auto")
+
+
+def test_a_missing_path_is_named(path):
+    with pytest.raises(FileNotFoundError, match=path.name):
+        read(path)
+
+
+def test_a_lazy_array_notices_that_its_file_was_replaced(path):
+    SPECTRA.spx.save(path)
+    lazy = read(path, chunks=5)
+    SPECTRA[::-1].spx.save(path, overwrite=True)
+    with pytest.raises(ValueError, match="changed since it was opened"):
+        lazy.compute()
+
+
+def test_a_file_can_be_open_many_times_at_once(path):
+    spectra = SPECTRA.assign_coords(sample=np.array(list("abcdefghijkl"), object))
+    write(spectra, path)
+    lazy = read(path, chunks=5)
+    for _ in range(3):
+        xr.testing.assert_identical(lazy.compute(), read(path))
+    spectra.spx.save(path, overwrite=True)
+    with xr.open_dataarray(path) as held:
+        for _ in range(3):
+            xr.testing.assert_identical(read(path), held)
+
+
+def test_zarr_is_read_from_urls(tmp_path):
+    pytest.importorskip("aiohttp")
+    SPECTRA.spx.save(tmp_path / "library.zarr")
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        try:
+            for root in (f"http://127.0.0.1:{server.server_port}", tmp_path.as_uri()):
+                lazy = spx.read_zarr(f"{root}/library.zarr", chunks=5)
+                xr.testing.assert_identical(lazy, SPECTRA)
+                with pytest.raises(ValueError, match="absent.zarr"):
+                    spx.read_zarr(f"{root}/absent.zarr")
+        finally:
+            server.shutdown()

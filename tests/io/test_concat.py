@@ -1,0 +1,132 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import spectrax as spx
+from tests.support import no_compute
+
+BANDS = np.array([400.1, 410.1, 420.1, 430.1])
+
+
+def pair(bands=BANDS, **options):
+    """Two spectra that are straight lines, so that any resampling is known exactly."""
+    return spx.from_array(np.outer([1, 2], bands), bands, **options)
+
+
+@given(cuts=st.lists(st.integers(0, 9), max_size=3).map(sorted))
+def test_the_parts_of_a_library_join_into_the_library(cuts):
+    whole = spx.datasets.simulate(9).assign_coords(site=("sample", list("abcdefghi")), lab="A")
+    parts = [whole[start:stop] for start, stop in zip([0, *cuts], [*cuts, 9], strict=True)]
+    xr.testing.assert_identical(spx.concat(parts), whole)
+
+
+def test_single_spectra_join_into_a_table():
+    whole = spx.datasets.simulate(3)
+    xr.testing.assert_identical(spx.concat(iter(whole)), whole)
+    xr.testing.assert_identical(spx.concat([whole[0], whole[1:].T]), whole.T)
+
+
+def test_lazy_and_loaded_spectra_join_lazily():
+    lazy = spx.datasets.simulate(6, chunks=2, dtype="float32")
+    loaded = lazy.compute()
+    with no_compute():
+        joined = spx.concat([lazy[:4], loaded[4:5], lazy[5]])
+    assert joined.chunks is not None
+    assert joined.dtype == np.float32
+    xr.testing.assert_identical(joined, loaded)
+
+
+def test_coordinates_that_only_some_have_are_missing_for_the_rest():
+    days = pd.to_datetime(["2024-01-01", "2024-01-02"])
+    first = pair(count=[1, 2], site=["a", "b"], day=days, ok=[True, False], lab="A", fwhm=[9] * 4)
+    joined = spx.concat([first, pair(samples=["x", "y"], lab="B")])
+    for name in ("count", "site", "day", "ok"):
+        assert joined[name].isnull().values.tolist() == [False, False, True, True]
+        assert (joined[name].values[:2] == first[name].values).all()
+    assert joined.sample.values.tolist() == [0, 1, "x", "y"]
+    assert joined.lab.values.tolist() == ["A", "A", "B", "B"]
+    assert "fwhm" not in joined.coords
+
+
+def test_categories_and_time_zones_survive():
+    times = pd.date_range("2024-01-01", periods=2, tz="Asia/Tokyo")
+    first = pair().assign_coords(soil=("sample", pd.Categorical(["a", "b"])), at=("sample", times))
+    joined = spx.concat([first, first])
+    assert (joined.soil.dtype, joined.at.dtype) == (first.soil.dtype, times.dtype)
+    assert spx.concat([first, pair()]).soil.values.tolist()[:2] == ["a", "b"]
+
+
+def test_attributes_in_dispute_and_encoding_are_dropped():
+    first = pair().assign_attrs(lab="A", year=2024)
+    first.encoding = {"dtype": "int16", "scale_factor": 1e-4}
+    joined = spx.concat([first, pair().assign_attrs(lab="B", year=2024)])
+    assert (joined.attrs, joined.encoding) == ({"year": 2024}, {})
+
+
+def test_axes_match_despite_float32_missing_units_and_other_names():
+    rounded = pair(units=None).assign_coords(wavelength=BANDS.astype("float32"))
+    joined = spx.concat([rounded, pair(), pair().swap_dims(wavelength="band")])
+    assert joined.shape == (6, 4)
+    xr.testing.assert_identical(joined.wavelength, pair().wavelength)
+
+
+def test_images_stack_and_their_pixels_join():
+    coords = {"y": [0, 1], "x": [5, 6], "wavelength": BANDS}
+    cube = xr.DataArray(np.arange(16.0).reshape(2, 2, 4), coords)
+    xr.testing.assert_equal(spx.concat([cube, cube + 1])[1], cube + 1)
+    with pytest.raises(ValueError, match="differ along 'x'.*stack"):
+        spx.concat([cube, cube.assign_coords(x=[7, 8])])
+    pixels = cube.stack(pixel=("y", "x"))
+    xr.testing.assert_identical(spx.concat([pixels[:, :1], pixels[:, 1:]]), pixels)
+
+
+def test_to_resamples_each_array():
+    grid = [405, 415]
+    joined = spx.concat([pair(), pair(np.arange(440.0, 390, -4))], to=grid)
+    np.testing.assert_allclose(joined, np.outer([1, 2, 1, 2], grid))
+    assert [step.name for step in joined.spx.recipe] == ["resample"]
+
+
+def test_bare_positions_are_in_the_units_of_the_first_array():
+    joined = spx.concat([pair(), pair().spx.convert_axis("um")], to=[405, 415])
+    np.testing.assert_allclose(joined, np.outer([1, 2, 1, 2], [405, 415]))
+    assert joined.wavelength.units == "nm"
+
+
+def test_a_shared_recipe_is_kept():
+    first = spx.datasets.simulate(5).spx.msc()
+    second = spx.datasets.simulate(5, seed=1)
+    assert spx.concat([first, second.spx.apply(first.spx.recipe)]).spx.recipe == first.spx.recipe
+    with pytest.raises(ValueError, match="recipes.*msc.*fitted or given other values"):
+        spx.concat([first, second.spx.msc()])
+    with pytest.raises(ValueError, match="recipes.*array 1 has no steps"):
+        spx.concat([first, second])
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        (pair(BANDS + 1), "Array 1 is on another axis.*to="),
+        (pair(BANDS[::-1]), "order differs.*to="),
+        (pair(units="cm-1"), "units differ.*to="),
+        (pair(quantity="absorbance"), "differ in quantity.*'absorbance'"),
+        (pair().assign_attrs(units="%"), "differ in units.*'%'"),
+        (pair().rename(sample="scan"), "different dimensions"),
+        (pair(depth=("sample", [1, 2], {"units": "m"})), "'depth' in different units"),
+    ],
+)
+def test_arrays_that_do_not_belong_together_are_refused(other, message):
+    with pytest.raises(ValueError, match=message):
+        spx.concat([pair(depth=("sample", [1, 2], {"units": "cm"})), other])
+
+
+def test_other_arguments_are_refused():
+    with pytest.raises(ValueError, match="empty"):
+        spx.concat([])
+    with pytest.raises(TypeError, match="list of DataArrays"):
+        spx.concat(pair())
+    with pytest.raises(TypeError, match="array 1 must be a DataArray"):
+        spx.concat([pair(), np.ones((2, 4))])
