@@ -7,6 +7,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 import xarray as xr
 
 import spectrax as spx
+from spectrax.core.recipe import recipe_of
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -30,9 +31,52 @@ class Accessor:
         self._spectra = spectra
 
     # Transforms
+    autoscale = _method(spx.autoscale)
+    baseline = _method(spx.baseline)
+    bin_bands = _method(spx.bin_bands)
+    block_norm = _method(spx.block_norm)
+    block_scale = _method(spx.block_scale)
+    center = _method(spx.center)
+    continuum = _method(spx.continuum)
+    convert_axis = _method(spx.convert_axis)
+    correct_splices = _method(spx.correct_splices)
+    detrend = _method(spx.detrend)
+    difference = _method(spx.difference)
+    emsc = _method(spx.emsc)
+    gap_derivative = _method(spx.gap_derivative)
+    mask_bands = _method(spx.mask_bands)
+    merge_overlaps = _method(spx.merge_overlaps)
+    moving_average = _method(spx.moving_average)
+    msc = _method(spx.msc)
+    normalize = _method(spx.normalize)
+    remove_baseline = _method(spx.remove_baseline)
+    remove_continuum = _method(spx.remove_continuum)
+    resample = _method(spx.resample)
+    resample_fwhm = _method(spx.resample_fwhm)
+    resample_response = _method(spx.resample_response)
+    savgol = _method(spx.savgol)
+    snv = _method(spx.snv)
+    to_absorbance = _method(spx.to_absorbance)
+    to_kubelka_munk = _method(spx.to_kubelka_munk)
+    to_reflectance = _method(spx.to_reflectance)
+    to_transmittance = _method(spx.to_transmittance)
+    transfer = _method(spx.transfer)
+    trim = _method(spx.trim)
+    whittaker = _method(spx.whittaker)
+
+    # Recipes
+    apply = _method(spx.apply)
+    recipe = property(_method(recipe_of))
 
     # Samples
     kennard_stone = _method(spx.kennard_stone)
+    duplex = _method(spx.duplex)
+    spxy = _method(spx.spxy)
+    naes = _method(spx.naes)
+    honigs = _method(spx.honigs)
+    shenk_west = _method(spx.shenk_west)
+    puchwein = _method(spx.puchwein)
+    cochran_test = _method(spx.cochran_test)
 
     # In and out
     save = _method(spx.save)

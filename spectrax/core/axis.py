@@ -59,11 +59,15 @@ class Axis:
         return -1.0 if self.positions[-1] < self.positions[0] else 1.0
 
     @cached_property
+    def rounding(self) -> float:
+        """How far float32 may have moved a position."""
+        return float(_RELATIVE_TOLERANCE * np.abs(self.positions).max())
+
+    @cached_property
     def tolerance(self) -> float:
         """How far apart two positions may lie and still be one band."""
         steps = np.abs(np.diff(self.positions))
-        rounding = _RELATIVE_TOLERANCE * np.abs(self.positions).max()
-        return float(min(rounding, steps[steps > 0].min(initial=np.inf) / 4))
+        return float(min(self.rounding, steps[steps > 0].min(initial=np.inf) / 4))
 
     @cached_property
     def runs(self) -> np.ndarray:

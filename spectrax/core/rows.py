@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from spectrax.core.layout import Table, as_row_blocks, float_dtype, is_lazy
+from spectrax.core.layout import Table, as_row_blocks, float_dtype, is_lazy, unpacked
 from spectrax.core.progress import compute, progress_bar
 from spectrax.core.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
@@ -24,7 +24,7 @@ class Rows:
     """
 
     def __init__(self, spectra: xr.DataArray | xr.Variable, dim: Hashable) -> None:
-        variable = spectra.variable if isinstance(spectra, xr.DataArray) else spectra
+        variable = unpacked(spectra.variable if isinstance(spectra, xr.DataArray) else spectra)
         self._data = variable.transpose(..., dim).data
         self.dtype = float_dtype(variable.dtype)
         self.is_lazy = is_lazy(self._data)

@@ -1,0 +1,104 @@
+"""Spectra on their way through steps: labels change at once, and values when they are needed."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.axis import Axis
+from spectrax.core.layout import float_dtype, unpacked
+from spectrax.core.plan import Plan, Source
+from spectrax.core.program import Stage, execute
+from spectrax.core.rows import Rows
+from spectrax.core.step import Step
+
+_ABOUT_THE_QUANTITY = ("standard_name", "valid_min", "valid_max", "valid_range")
+_ABOUT_THE_UNITS = (*_ABOUT_THE_QUANTITY, "long_name", "actual_range")
+_VALUES = "__spectrax_values__"
+
+
+class Pipeline:
+    """Collects plans, and runs all those that wait in one pass over the values."""
+
+    def __init__(self, spectra: xr.DataArray, axis: Axis) -> None:
+        float_dtype(spectra.dtype)
+        variable = unpacked(spectra.variable)
+        self.axis = axis
+        self.attrs = {key: value for key, value in variable.attrs.items() if key != "actual_range"}
+        if "grid_mapping" in spectra.encoding:  # a map projection does not go stale
+            self.attrs["grid_mapping"] = spectra.encoding["grid_mapping"]
+        self._name = spectra.name
+        self._band_place = spectra.dims.index(axis.dim)
+        self._sample_sizes = {dim: size for dim, size in spectra.sizes.items() if dim != axis.dim}
+        self._labels = spectra.coords.to_dataset().drop_encoding()
+        self._values = variable.transpose(..., axis.dim).data
+        self._waiting: list[Stage] = []
+        self._per_sample: list[Any] = []
+
+    def source(self, step: Step) -> Source:
+        """What the planner of `step` may know."""
+        return Source(step, self.axis, self._labels.variables, self.attrs, self._rows)
+
+    def add(self, plan: Plan) -> None:
+        """Queue the plan's kernel, and relabel as it says."""
+        self._relabel_bands(plan)
+        if "quantity" in plan.attrs or "units" in plan.attrs:
+            self.attrs = {k: v for k, v in self.attrs.items() if k not in _ABOUT_THE_QUANTITY}
+        self.attrs = _updated(self.attrs, plan.attrs)
+        is_per_sample = plan.per_sample is not None
+        self._waiting.append(Stage(plan.kernel, plan.constants, len(self.axis), is_per_sample))
+        if plan.per_sample is not None:
+            own = plan.per_sample.dims[-1]
+            sizes = {**self._sample_sizes, own: plan.per_sample.sizes[own]}
+            self._per_sample.append(plan.per_sample.set_dims(sizes).transpose(*sizes).data)
+
+    def result(self) -> xr.DataArray:
+        """The spectra after all the plans, with their dimensions in the order they came in."""
+        dims = list(self._sample_sizes)
+        dims.insert(self._band_place, self.axis.dim)
+        variable = self._variable().transpose(*dims)
+        variable.attrs = self.attrs
+        # By way of a Dataset, because the DataArray constructor would copy every label.
+        spectra = self._labels.assign({_VALUES: variable})[_VALUES]
+        spectra.name = self._name
+        return spectra
+
+    def _rows(self) -> Rows:
+        return Rows(self._variable(), self.axis.dim)
+
+    def _variable(self) -> xr.Variable:
+        if self._waiting:
+            self._values = execute(self._waiting, self._values, self._per_sample)
+            self._waiting, self._per_sample = [], []
+        return xr.Variable((*self._sample_sizes, self.axis.dim), self._values)
+
+    def _relabel_bands(self, plan: Plan) -> None:
+        old, labels = self.axis, self._labels
+        if plan.kept is not None:
+            labels = labels.isel({old.dim: plan.kept})
+            self.axis = old.at(old.positions[plan.kept])
+        if plan.axis is not None:
+            self.axis = new = plan.axis
+            attrs = dict(labels.variables[old.name].attrs)
+            if new.units != old.units:
+                attrs = _updated(attrs, {**dict.fromkeys(_ABOUT_THE_UNITS), "units": new.units})
+            attrs = _updated(attrs, dict.fromkeys(("actual_range", "bounds")))
+            labels = labels.drop_dims(old.dim) if plan.kept is None else labels.drop_vars(old.name)
+            labels = _with_axis(labels, old.dim, new, attrs)
+        if plan.band_coords:
+            coords = {name: (self.axis.dim, *parts) for name, parts in plan.band_coords.items()}
+            labels = labels.assign_coords(coords)
+        self._labels = labels
+
+
+def _with_axis(labels: xr.Dataset, old_dim: Hashable, axis: Axis, attrs: Any) -> xr.Dataset:
+    labels = labels.drop_vars(axis.name, errors="ignore")
+    if old_dim != axis.dim and old_dim in labels.dims:
+        labels = labels.rename_dims({old_dim: axis.dim})
+    return labels.assign_coords({axis.name: (axis.dim, np.array(axis.positions), attrs)})
+
+
+def _updated(attrs: dict[Any, Any], changes: Any) -> dict[Any, Any]:
+    removed = {name for name, value in changes.items() if value is None}
+    return {name: value for name, value in {**attrs, **changes}.items() if name not in removed}

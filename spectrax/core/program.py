@@ -1,0 +1,121 @@
+"""Running a chain of kernels over spectra, tile by tile while each tile is in cache."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spectrax.core.layout import Table, float_dtype, is_lazy, join_bands
+from spectrax.core.threads import run_threads, spans
+from spectrax.kernels.jit import read_only
+
+_TILE_BYTES = 2**19  # a tile and its result fit a core's own cache
+_TASK_BYTES = 2**23  # threads rarely share a huge page of the output
+
+
+class Stage(NamedTuple):
+    """A kernel with its constants, and the number of bands that it writes."""
+
+    kernel: Callable[..., None]
+    constants: tuple[Any, ...]
+    n_bands: int
+    is_per_sample: bool
+
+
+def execute(stages: Sequence[Stage], values: Any, per_sample: Sequence[Any]) -> Any:
+    """Run `stages` on `values`, whose last axis is the bands. Lazy in, lazy out.
+
+    `per_sample` has an array for each stage that takes one, shaped like `values` but for its last
+    axis.
+    """
+    program = _Program(stages)
+    if is_lazy(values):
+        return _lazily(program, values, per_sample)
+    return program.run(values, *per_sample, threaded=True)
+
+
+class _Program:
+    def __init__(self, stages: Sequence[Stage]) -> None:
+        self.stages = tuple(stages)
+
+    def run(self, values: np.ndarray, *per_sample: np.ndarray, threaded: bool) -> np.ndarray:
+        table = Table(np.asarray(values))
+        extras = [Table(np.asarray(array)) for array in per_sample]
+        out = np.empty((table.n_rows, self.stages[-1].n_bands), table.dtype)
+        widest = max(table.n_bands, *(stage.n_bands for stage in self.stages))
+        tile = _rows_in(_TILE_BYTES, widest * table.dtype.itemsize)
+        # Constants arrive writable from a pickle, and numba would compile anew for that.
+        stages = [
+            stage._replace(constants=tuple(map(_frozen, stage.constants))) for stage in self.stages
+        ]
+
+        def run_task(task: slice) -> None:
+            buffers = np.empty((2, min(tile, table.n_rows) * widest), table.dtype)
+            with np.errstate(all="ignore"):  # kernels answer with NaN
+                for start in range(task.start, task.stop, tile):
+                    span = slice(start, min(start + tile, task.stop))
+                    _run_tile(stages, table, extras, span, buffers, out)
+
+        if threaded:
+            tiles = math.ceil(table.n_rows / tile)
+            tiles_per_task = min(_TASK_BYTES // _TILE_BYTES, max(2, tiles // 8))
+            run_threads(run_task, spans(table.n_rows, tile * tiles_per_task))
+        else:
+            run_task(slice(0, table.n_rows))
+        return out.reshape(*values.shape[:-1], out.shape[1])
+
+
+def _run_tile(
+    stages: Sequence[Stage],
+    table: Table,
+    extras: Sequence[Table],
+    span: slice,
+    buffers: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    count = span.stop - span.start
+
+    def buffer(turn: int, n_bands: int) -> np.ndarray:
+        return buffers[turn % 2, : count * n_bands].reshape(count, n_bands)
+
+    rows = table.read(span, buffer(0, table.n_bands) if table.needs_copy else None)
+    unused = iter(extras)
+    for turn, stage in enumerate(stages, 1):
+        result = out[span] if turn == len(stages) else buffer(turn, stage.n_bands)
+        extra = (read_only(next(unused).read(span)),) if stage.is_per_sample else ()
+        stage.kernel(read_only(rows), result, *extra, *stage.constants)
+        rows = result
+
+
+def _rows_in(size: int, row_size: int) -> int:
+    """How many rows fit in `size` bytes: a multiple of the 8 that some kernels take at once."""
+    rows = max(1, size // row_size)
+    return rows - rows % 8 or rows
+
+
+def _frozen(constant: Any) -> Any:
+    return read_only(constant) if isinstance(constant, np.ndarray) else constant
+
+
+def _lazily(program: _Program, values: Any, per_sample: Sequence[Any]) -> Any:
+    import dask.array
+    from dask.base import tokenize
+
+    values = join_bands(values)
+    sample_chunks = values.chunks[:-1]
+    extras = [dask.array.asarray(array).rechunk((*sample_chunks, -1)) for array in per_sample]
+    # Under a key of its own, the program reaches each worker once and not with every chunk.
+    shared = dask.delayed(program, name=f"spectrax-program-{tokenize(program)}", traverse=False)
+    return dask.array.map_blocks(
+        _transform_chunk,
+        shared,
+        values,
+        *extras,
+        chunks=(*sample_chunks, (program.stages[-1].n_bands,)),
+        meta=np.empty((0,) * values.ndim, float_dtype(values.dtype)),
+    )
+
+
+def _transform_chunk(program: _Program, chunk: np.ndarray, *per_sample: np.ndarray) -> np.ndarray:
+    return program.run(chunk, *per_sample, threaded=False)

@@ -1,0 +1,101 @@
+"""The one way that steps run: a call of a transform is a run of one, and a recipe a run of many."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, cast
+
+import xarray as xr
+
+from spectrax.core.axis import find_axis
+from spectrax.core.history import RECIPE_ATTRIBUTE, selection_step, steps_so_far
+from spectrax.core.pipeline import Pipeline
+from spectrax.core.plan import is_percent, quantity_of
+from spectrax.core.registry import NO_SPECTRA, TRANSFORMS
+from spectrax.core.step import Step, Trace
+from spectrax.core.step_json import steps_to_json
+
+
+def run_step(
+    name: str, spectra: xr.DataArray, dim: Hashable | None, /, **arguments: Any
+) -> xr.DataArray:
+    """Run the transform `name`, whose public function has checked these arguments."""
+    step = Step(name, arguments)
+    if spectra is NO_SPECTRA:
+        return cast(xr.DataArray, step)
+    return run_steps(spectra, [step], dim)
+
+
+def run_steps(spectra: xr.DataArray, steps: Sequence[Step], dim: Hashable | None) -> xr.DataArray:
+    """Run `steps` on `spectra`, fitting those that are not fitted, and record them."""
+    pipeline = Pipeline(spectra, find_axis(spectra, dim, ordered=False))
+    history = [*steps_so_far(spectra.attrs, pipeline.axis), *plan_steps(pipeline, steps)]
+    if history:
+        pipeline.attrs[RECIPE_ATTRIBUTE] = steps_to_json(history)
+    return pipeline.result()
+
+
+def plan_steps(pipeline: Pipeline, steps: Sequence[Step]) -> list[Step]:
+    """Add `steps` to the pipeline, and return them as fitted."""
+    done = []
+    for step in steps:
+        if step._trace is not None:
+            if _runs_backwards(pipeline, step, step._trace):
+                done.append(_plan(pipeline, selection_step(step._trace.axis)))
+            _check_axis(pipeline, step, step._trace)
+            _check_values(pipeline, step, step._trace)
+        done.append(_plan(pipeline, step))
+    return done
+
+
+def _plan(pipeline: Pipeline, step: Step) -> Step:
+    transform = TRANSFORMS[step.name]
+    if transform.ordered:
+        pipeline.axis.check_order()
+    source = pipeline.source(step)
+    pipeline.add(transform.plan(source, **step.arguments))
+    units = str(source.attrs["units"]) if "units" in source.attrs else None
+    trace = Trace(source.axis, pipeline.axis, source.fitted_quantity, units)
+    return Step(step.name, step.arguments, source.fitted, trace)
+
+
+def _needs(step: Step) -> str:
+    # Whatever a step has fitted, it fitted band by band.
+    return "bands" if step.fitted else TRANSFORMS[step.name].needs
+
+
+def _runs_backwards(pipeline: Pipeline, step: Step, trace: Trace) -> bool:
+    axis = pipeline.axis
+    return (
+        _needs(step) == "bands"
+        and len(axis) > 1
+        and trace.axis.matches(axis.at(axis.positions[::-1]))
+    )
+
+
+def _check_axis(pipeline: Pipeline, step: Step, trace: Trace) -> None:
+    needs, found = _needs(step), pipeline.axis
+    if needs != "nothing" and trace.axis.differs_in_units(found):
+        remedy = f"Call convert_axis({trace.axis.units or 'nm'!r}) first."
+    elif needs == "bands" and not trace.axis.matches(found):
+        remedy = "Bring the spectra to those bands with trim or resample, or fit the recipe anew."
+    else:
+        return
+    raise ValueError(
+        f"The recipe's {step.name} step was fitted on another axis: {trace.axis.difference(found)}. "
+        f"{remedy}"
+    )
+
+
+def _check_values(pipeline: Pipeline, step: Step, trace: Trace) -> None:
+    quantity, units = quantity_of(pipeline.attrs), pipeline.attrs.get("units")
+    if trace.quantity is not None and quantity is None:
+        pipeline.attrs["quantity"] = trace.quantity
+    elif trace.quantity not in (None, quantity):
+        raise ValueError(
+            f"The recipe's {step.name} step was fitted on the quantity {trace.quantity!r}, but these "
+            f"spectra are {quantity!r}. Convert them first, as with to_absorbance."
+        )
+    if _needs(step) == "bands" and is_percent(trace.units) != is_percent(units):
+        raise ValueError(
+            f"The recipe's {step.name} step was fitted on values with units {trace.units!r}, but these "
+            f"have units {units!r}. Rescale them by 100, and set attrs['units'] to match."
+        )

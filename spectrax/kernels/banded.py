@@ -1,0 +1,170 @@
+"""Banded linear operators: each output is a weighted sum of a few input bands."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrax.kernels.jit import helper, kernel
+
+_TAPS_A_PASS = 4
+
+
+class Stencil(NamedTuple):
+    """Output `first + j` is `gain[j]` times the sum of `weights` times the bands `j + offsets`."""
+
+    first: int
+    offsets: np.ndarray
+    weights: np.ndarray
+    gain: np.ndarray
+
+
+class Sparse(NamedTuple):
+    """Output `outputs[j]` is `intercept[j]` plus the weighted taps `ends[j]` to `ends[j + 1]`.
+
+    A missing band has a cost. While the costs stay within the output's allowance, the other
+    weights are scaled to sum to 1; past it, the output is NaN.
+    """
+
+    outputs: np.ndarray
+    ends: np.ndarray
+    bands: np.ndarray
+    weights: np.ndarray
+    intercept: np.ndarray
+    costs: np.ndarray
+    allowance: np.ndarray
+
+
+def stencil(offsets: np.ndarray, weights: np.ndarray, gain: np.ndarray, first: int = 0) -> Stencil:
+    """Build the operator whose weights are the same for every output."""
+    padding = (0, -len(offsets) % _TAPS_A_PASS)
+    offsets = np.pad(offsets, padding, mode="edge").astype(np.intp)
+    return Stencil(first, offsets, np.pad(weights, padding).astype(float), gain.astype(float))
+
+
+def sparse(
+    owners: np.ndarray,
+    bands: np.ndarray,
+    weights: np.ndarray,
+    is_defined: np.ndarray,
+    *,
+    outputs: np.ndarray | None = None,
+    intercept: np.ndarray | float = 0.0,
+    costs: np.ndarray | float = 1.0,
+    allowance: np.ndarray | float = 0.0,
+) -> Sparse:
+    """Build an operator from its taps, sorted by the output that owns them.
+
+    There is one output for each of `is_defined`, and it is NaN where that is False.
+    """
+    count, used = is_defined.size, is_defined[owners]
+    return Sparse(
+        (np.arange(count) if outputs is None else outputs).astype(np.uintp),
+        np.searchsorted(owners[used], np.arange(count + 1)).astype(np.uintp),
+        bands[used].astype(np.uint32),
+        weights[used].astype(float),
+        np.where(is_defined, intercept, np.nan),
+        np.broadcast_to(costs, owners.shape)[used].astype(float),
+        np.broadcast_to(allowance, count).astype(float),
+    )
+
+
+def ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The owners and bands of the taps of outputs that each cover `start` to `stop`."""
+    sizes = stops - starts
+    owners = np.repeat(np.arange(sizes.size), sizes)
+    return owners, np.arange(owners.size) + (stops - np.cumsum(sizes))[owners]
+
+
+def apply_operators(rows: np.ndarray, out: np.ndarray, *operators: Stencil | Sparse) -> None:
+    """Apply operators that between them write every output."""
+    for operator in operators:
+        (_stencil_rows if isinstance(operator, Stencil) else _sparse_rows)(rows, out, *operator)
+
+
+@kernel
+def _stencil_rows(
+    rows: np.ndarray,
+    out: np.ndarray,
+    first: int,
+    offsets: np.ndarray,
+    weights: np.ndarray,
+    gain: np.ndarray,
+) -> None:
+    sums = np.zeros(gain.size)
+    for i in range(len(rows)):
+        row, result = rows[i], out[i, first:]
+        for tap in range(0, offsets.size, _TAPS_A_PASS):
+            a, b = row[offsets[tap] :], row[offsets[tap + 1] :]
+            c, d = row[offsets[tap + 2] :], row[offsets[tap + 3] :]
+            wa, wb, wc, wd = weights[tap], weights[tap + 1], weights[tap + 2], weights[tap + 3]
+            if tap + _TAPS_A_PASS < offsets.size:
+                for j in range(gain.size):
+                    sums[j] += wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]
+            else:
+                for j in range(gain.size):
+                    value = (sums[j] + wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]) * gain[j]
+                    result[j] = value if abs(value) < np.inf else np.nan
+                    sums[j] = 0.0
+
+
+@kernel
+def _sparse_rows(
+    rows: np.ndarray,
+    out: np.ndarray,
+    outputs: np.ndarray,
+    ends: np.ndarray,
+    bands: np.ndarray,
+    weights: np.ndarray,
+    intercept: np.ndarray,
+    costs: np.ndarray,
+    allowance: np.ndarray,
+) -> None:
+    may_skip = (costs <= allowance.max()).any()
+    last = len(rows) - 1
+    # Four spectra at a time share each weight, and their sums do not wait for one another.
+    for i in range(0, len(rows), 4):
+        ib, ic, id_ = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+        a, b, c, d = rows[i], rows[ib], rows[ic], rows[id_]
+        out_a, out_b, out_c, out_d = out[i], out[ib], out[ic], out[id_]
+        for j in range(outputs.size):
+            sum_a = sum_b = sum_c = sum_d = intercept[j]
+            tap = ends[j]
+            while tap < ends[j + 1]:
+                band, weight = bands[tap], weights[tap]
+                sum_a += weight * a[band]
+                sum_b += weight * b[band]
+                sum_c += weight * c[band]
+                sum_d += weight * d[band]
+                tap += np.uintp(1)
+            at = outputs[j]
+            out_a[at], out_b[at], out_c[at], out_d[at] = sum_a, sum_b, sum_c, sum_d
+        for k in range(i, id_ + 1):
+            row, result = rows[k], out[k]
+            for j in range(outputs.size):
+                if not abs(result[outputs[j]]) < np.inf:
+                    result[outputs[j]] = (
+                        _without_missing(row, bands, weights, costs, ends, j, allowance[j])
+                        if may_skip
+                        else np.nan
+                    )
+
+
+@helper
+def _without_missing(
+    row: np.ndarray,
+    bands: np.ndarray,
+    weights: np.ndarray,
+    costs: np.ndarray,
+    ends: np.ndarray,
+    output: int,
+    allowance: float,
+) -> float:
+    total = weight = 0.0
+    for tap in range(ends[output], ends[output + 1]):
+        value = row[bands[tap]]
+        if abs(value) < np.inf:
+            total += weights[tap] * value
+            weight += weights[tap]
+        else:
+            allowance -= costs[tap]
+    return total / weight if allowance >= 0 else np.nan

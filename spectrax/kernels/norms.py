@@ -1,0 +1,92 @@
+"""Scaling each spectrum by a statistic of its own valid bands."""
+
+import numpy as np
+
+from spectrax.kernels.jit import helper, kernel
+
+
+@kernel
+def snv_rows(rows: np.ndarray, out: np.ndarray) -> None:
+    """Centre each row and divide it by its standard deviation."""
+    for i in range(len(rows)):
+        row = rows[i]
+        # Sums about one of the values lose few digits, and are exactly 0 for a flat spectrum.
+        origin = _first_valid(row)
+        count = total = squares = 0.0
+        for j in range(row.size):
+            is_valid = abs(row[j]) < np.inf
+            deviation = row[j] - origin if is_valid else 0.0
+            count += 1.0 if is_valid else 0.0
+            total += deviation
+            squares += deviation * deviation
+        variance = (squares - total * total / count) / (count - 1)
+        _rescale(row, out[i], origin + total / count, np.sqrt(variance))
+
+
+@kernel
+def l2_rows(rows: np.ndarray, out: np.ndarray) -> None:
+    """Divide each row by its Euclidean norm."""
+    for i in range(len(rows)):
+        row, squares = rows[i], 0.0
+        for j in range(row.size):
+            value = np.float64(row[j]) if abs(row[j]) < np.inf else 0.0
+            squares += value * value
+        _rescale(row, out[i], 0.0, np.sqrt(squares))
+
+
+@kernel
+def area_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
+    """Divide each row by the trapezoid area under its absolute values."""
+    widths = np.zeros(positions.size)
+    widths[1:] += np.diff(positions) / 2
+    widths[:-1] += np.diff(positions) / 2
+    for i in range(len(rows)):
+        row, area = rows[i], 0.0
+        for j in range(row.size):
+            area += abs(row[j]) * widths[j]
+        if not abs(area) < np.inf:
+            area = _area_of_valid(row, positions)
+        _rescale(row, out[i], 0.0, abs(area))
+
+
+@kernel
+def extreme_rows(rows: np.ndarray, out: np.ndarray, to_range: bool) -> None:
+    """Map each row onto 0..1, or divide it by its largest absolute value."""
+    for i in range(len(rows)):
+        row, least, most = rows[i], np.inf, -np.inf
+        for j in range(row.size):
+            if abs(row[j]) < np.inf:
+                least, most = min(least, row[j]), max(most, row[j])
+        origin, size = (least, most - least) if to_range else (0.0, max(most, -least))
+        result = out[i]
+        for j in range(row.size):
+            # A true division, so that the extreme comes out as exactly 1.
+            value = (row[j] - origin) / size if abs(row[j]) < np.inf else np.nan
+            result[j] = value if abs(value) < 1 or value != value else np.sign(value)
+
+
+@helper
+def _first_valid(row: np.ndarray) -> float:
+    for value in row:
+        if abs(value) < np.inf:
+            return np.float64(value)
+    return np.nan
+
+
+@helper
+def _rescale(row: np.ndarray, result: np.ndarray, origin: float, size: float) -> None:
+    gain = 1 / size if 0 < size < np.inf else np.nan
+    for j in range(row.size):
+        result[j] = (row[j] - origin) * gain if abs(row[j]) < np.inf else np.nan
+
+
+@helper
+def _area_of_valid(row: np.ndarray, positions: np.ndarray) -> float:
+    area, before = 0.0, -1
+    for j in range(row.size):
+        if abs(row[j]) < np.inf:
+            if before >= 0:
+                heights = np.float64(abs(row[j])) + abs(row[before])
+                area += heights / 2 * (positions[j] - positions[before])
+            before = j
+    return area

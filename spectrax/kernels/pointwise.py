@@ -1,0 +1,71 @@
+"""Kernels in which each output depends on one input band."""
+
+import numpy as np
+
+from spectrax.kernels.jit import kernel
+
+
+@kernel
+def take_bands(rows: np.ndarray, out: np.ndarray, kept: np.ndarray) -> None:
+    """Copy the bands `kept`."""
+    is_slice = (np.diff(kept) == 1).all()
+    for i in range(len(rows)):
+        row, result = rows[i], out[i]
+        if is_slice:
+            part = row[kept[0] :]
+            for j in range(result.size):
+                result[j] = part[j] if abs(part[j]) < np.inf else np.nan
+        else:
+            for j in range(result.size):
+                value = row[np.uintp(kept[j])]
+                result[j] = value if abs(value) < np.inf else np.nan
+
+
+@kernel
+def shift_and_scale(rows: np.ndarray, out: np.ndarray, shift: np.ndarray, gain: np.ndarray) -> None:
+    """Subtract each band's `shift`, then multiply by its `gain`."""
+    for i in range(len(rows)):
+        row, result = rows[i], out[i]
+        for j in range(result.size):
+            value = (row[j] - shift[j]) * gain[j]
+            result[j] = value if abs(value) < np.inf else np.nan
+
+
+@kernel
+def infinite_to_nan(rows: np.ndarray) -> None:
+    """Mark infinities as missing, in place."""
+    values = rows.reshape(-1)
+    for j in range(values.size):
+        values[j] = values[j] if abs(values[j]) < np.inf else np.nan
+
+
+@kernel
+def positive_multiple(
+    rows: np.ndarray, out: np.ndarray, gain: float, limit: float
+) -> tuple[int, int]:
+    """Multiply by `gain`, with NaN unless above 0. Count those above `limit`, and all valid."""
+    values, results = rows.reshape(-1), out.reshape(-1)
+    n_large = n_valid = 0
+    for j in range(values.size):
+        is_valid = (values[j] > 0) & (values[j] < np.inf)
+        results[j] = values[j] * gain if is_valid else np.nan
+        n_large += is_valid & (values[j] > limit)
+        n_valid += is_valid
+    return n_large, n_valid
+
+
+@kernel
+def kubelka_munk(rows: np.ndarray) -> None:
+    """Replace each reflectance R by (1 - R)² / 2R."""
+    values = rows.reshape(-1)
+    for j in range(values.size):
+        values[j] = (1.0 - values[j]) ** 2 / (2.0 * values[j]) if values[j] > 0 else np.nan
+
+
+@kernel
+def undo_kubelka_munk(rows: np.ndarray, out: np.ndarray) -> None:
+    """Write the reflectance of each value F, as the root that does not cancel at large F."""
+    values, results = rows.reshape(-1), out.reshape(-1)
+    for j in range(values.size):
+        f = np.float64(values[j]) if 0 <= values[j] < np.inf else np.nan
+        results[j] = 1 / (1 + f + np.sqrt(f * (f + 2)))

@@ -1,0 +1,176 @@
+"""Choosing bands, and relabelling the axis."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.arguments import position_argument, widths_of
+from spectrax.core.axis import Axis
+from spectrax.core.checks import flag, listed, shown
+from spectrax.core.plan import Plan, Source
+from spectrax.core.registry import planner
+from spectrax.core.runner import run_step
+from spectrax.core.units import axis_name, convert_positions, convert_widths, parse_units
+from spectrax.kernels.pointwise import shift_and_scale, take_bands
+
+
+def trim(
+    spectra: xr.DataArray,
+    start: float | None = None,
+    stop: float | None = None,
+    *,
+    dim: Hashable | None = None,
+) -> xr.DataArray:
+    """Keep the bands in a closed range, whichever way the axis or the bounds run.
+
+    Parameters
+    ----------
+    spectra : DataArray
+        Spectra with any other dimensions. Dask input stays lazy.
+    start, stop : float, optional
+        The bounds, in the units of the axis. Alone, `start` is the lowest position to keep and
+        `stop` the highest.
+    dim : str, optional
+        The spectral coordinate, where that is ambiguous.
+
+    Examples
+    --------
+    >>> spx.from_array([1, 2, 3], [420, 410, 400]).spx.trim(400, 410).values
+    array([[2., 3.]])
+    """
+    start = None if start is None else position_argument("start", start)
+    stop = None if stop is None else position_argument("stop", stop)
+    return run_step("trim", spectra, dim, start=start, stop=stop)
+
+
+@planner(trim, needs="units")
+def _plan_trim(source: Source, start: float | None, stop: float | None) -> Plan:
+    bounds = -np.inf if start is None else start, np.inf if stop is None else stop
+    kept = np.flatnonzero(_within(source.axis, bounds))
+    if not kept.size:
+        raise ValueError(
+            f"trim(start={start}, stop={stop}) keeps none of the {source.axis}. "
+            "Give bounds in the units of the axis."
+        )
+    return Plan(take_bands, (kept,), kept=kept)
+
+
+def mask_bands(
+    spectra: xr.DataArray,
+    *ranges: Sequence[float] | str,
+    drop: bool = False,
+    dim: Hashable | None = None,
+) -> xr.DataArray:
+    """Set ranges of bands to NaN, or drop them.
+
+    Parameters
+    ----------
+    spectra : DataArray
+        Spectra with any other dimensions. Dask input stays lazy.
+    *ranges : (float, float) or str
+        Closed ranges in the units of the axis, or the name of a coordinate that is 1 or True for
+        good bands. A recipe keeps the bands that such flags marked when it was fitted.
+    drop : bool, default False
+        Drop the bands. Windows and interpolation treat a wide gap as they do NaN.
+    dim : str, optional
+        The spectral coordinate, where that is ambiguous.
+
+    Examples
+    --------
+    >>> spx.from_array([1, 2, 3], [1300, 1400, 1500]).spx.mask_bands((1350, 1450)).values
+    array([[ 1., nan,  3.]])
+    """
+    if not ranges:
+        raise ValueError("mask_bands needs a range such as (1350, 1450), or the name of a flag.")
+    checked = tuple(item if isinstance(item, str) else _range(item) for item in ranges)
+    return run_step("mask_bands", spectra, dim, ranges=checked, drop=flag("drop", drop))
+
+
+@planner(mask_bands, needs="units")
+def _plan_mask_bands(source: Source, ranges: tuple[Any, ...], drop: bool) -> Plan:
+    axis = source.axis
+    is_masked = np.zeros(len(axis), bool)
+    for bounds in ranges:
+        if not isinstance(bounds, str):
+            is_masked |= _within(axis, bounds)
+    if names := [name for name in ranges if isinstance(name, str)]:
+        (good,) = source.learn(lambda: {"good": _good_bands(source, names)}, good=(len(axis),))
+        is_masked |= good == 0
+    if is_masked.all():
+        raise ValueError(f"Masking {listed(ranges)} leaves none of the {axis}. Narrow the ranges.")
+    if drop:
+        kept = np.flatnonzero(~is_masked)
+        return Plan(take_bands, (kept,), kept=kept)
+    return Plan(shift_and_scale, (np.where(is_masked, np.nan, 0.0), np.ones(len(axis))))
+
+
+def convert_axis(spectra: xr.DataArray, units: str, *, dim: Hashable | None = None) -> xr.DataArray:
+    """Relabel the axis in other units. The values and their order stay as they are.
+
+    Between wavelengths and wavenumbers the coordinate and its dimension are renamed. An ``fwhm``
+    coordinate is converted too.
+
+    Parameters
+    ----------
+    spectra : DataArray
+        Spectra whose axis states its units. Dask input stays lazy.
+    units : {"nm", "um", "cm-1"}
+        The new units, in any usual spelling.
+    dim : str, optional
+        The spectral coordinate, where that is ambiguous.
+
+    Examples
+    --------
+    >>> spx.from_array([1, 2], [1000, 2500]).spx.convert_axis("cm-1").wavenumber.values
+    array([10000.,  4000.])
+    """
+    return run_step("convert_axis", spectra, dim, units=parse_units(units))
+
+
+@planner(convert_axis, needs="nothing")
+def _plan_convert_axis(source: Source, units: str) -> Plan:
+    axis = source.axis
+    old = axis.needs_units("convert_axis")
+    name = axis.name if axis_name(old) == axis_name(units) else axis_name(units)
+    dim = name if axis.dim == axis.name else axis.dim
+    coords = {}
+    if "fwhm" in source.coords and source.coords["fwhm"].dims in ((), (axis.dim,)):
+        fwhm = source.coords["fwhm"]
+        widths = convert_widths(widths_of(fwhm, axis), axis.positions, old, units)
+        coords["fwhm"] = (widths, {**fwhm.attrs, "units": units})
+    kept = np.arange(len(axis))
+    converted = Axis(convert_positions(axis.positions, old, units), units, name, dim)
+    return Plan(take_bands, (kept,), converted, kept, coords)
+
+
+def _within(axis: Axis, bounds: Sequence[float]) -> np.ndarray:
+    low, high = min(bounds) - axis.tolerance, max(bounds) + axis.tolerance
+    return (low <= axis.positions) & (axis.positions <= high)
+
+
+def _range(bounds: Any) -> tuple[float, float]:
+    try:
+        start, stop = bounds
+        return position_argument("A bound", start), position_argument("A bound", stop)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"Each range must be a pair of numbers; got {shown(bounds)}. "
+            "Call it as mask_bands((1350, 1450), (1800, 1950))."
+        ) from error
+
+
+def _good_bands(source: Source, names: list[str]) -> np.ndarray:
+    along = {name: v for name, v in source.coords.items() if v.dims == (source.axis.dim,)}
+    good = np.ones(len(source.axis), bool)
+    for name in names:
+        if name not in along:
+            raise ValueError(f"No coordinate {name!r} runs along the bands; those are {[*along]}.")
+        flags = along[name].fillna(0).values
+        if not np.isin(flags, (0, 1)).all():
+            raise ValueError(
+                f"{name!r} must be 1 for good bands and 0 for bad; got {listed(np.unique(flags))}."
+            )
+        good &= flags.astype(bool)
+    return good

@@ -1,0 +1,119 @@
+"""What the transforms with a moving window share."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from spectrax.core.axis import Axis
+from spectrax.core.checks import whole_number
+from spectrax.core.plan import Plan, Source
+from spectrax.core.units import convert_positions, known_units
+from spectrax.kernels import banded
+
+
+def window_argument(window: Any, *, odd: bool = False) -> int | str:
+    """Return `window` as a number of bands, or as a width that parses."""
+    if isinstance(window, str):
+        _width(window)
+        return window
+    size = whole_number("window", window, 1)
+    if odd and size % 2 == 0:
+        raise ValueError(f"window must be odd; got {size}. Use {size - 1} or {size + 1}.")
+    return size
+
+
+def window_size(window: int | str, axis: Axis) -> int:
+    """The number of bands in `window`, which must fit on `axis`."""
+    if isinstance(window, int):
+        return fitting(window, f"window={window}", axis)
+    width, units = _width(window)
+    axis_units = axis.needs_units(f"window={window!r}")
+    if (units == "cm-1") != (axis_units == "cm-1"):
+        raise ValueError(
+            f"window={window!r} has no one width on an axis in {axis_units}. "
+            f"Give it in {axis_units}, or as a number of bands."
+        )
+    width = convert_positions(np.array(width), units, axis_units).item()
+    step = np.median(np.abs(np.diff(axis.positions))) if len(axis) > 1 else width
+    # The slack sends a tie upwards, even when float32 has rounded the positions.
+    size = 2 * math.floor(width / step / 2 + 1e-3) + 1
+    return fitting(size, f"window={window!r}", axis)
+
+
+def fitting(size: int, cause: str, axis: Axis) -> int:
+    """Return `size`, the bands that `cause` spans, if the axis has that many."""
+    if size > len(axis):
+        raise ValueError(
+            f"{cause} spans {size} bands, but the spectra have only {axis}. Make it smaller."
+        )
+    return size
+
+
+def clear_of_gaps(axis: Axis, size: int, per_band: bool = False) -> np.ndarray:
+    """For each window of `size` bands, whether it lies between two gaps."""
+    count = len(axis) - size + 1
+    return per_band | (axis.runs[:count] == axis.runs[size - 1 :])
+
+
+def mean_positions(axis: Axis, size: int) -> np.ndarray:
+    """The mean position of each window of `size` bands."""
+    return sliding_window_view(axis.positions, size).mean(axis=1)
+
+
+def window_operator(
+    offsets: np.ndarray, weights: np.ndarray, is_clear: np.ndarray, first: int = 0
+) -> banded.Stencil | banded.Sparse:
+    """Weigh the bands at `offsets` in each window: by one row of `weights`, or by one for each."""
+    if weights.ndim == 1:
+        return banded.stencil(offsets, weights, np.where(is_clear, 1.0, np.nan), first)
+    windows = np.arange(is_clear.size)
+    owners, bands = np.repeat(windows, offsets.size), (windows[:, None] + offsets).ravel()
+    return banded.sparse(owners, bands, weights.ravel(), is_clear, outputs=windows + first)
+
+
+def window_plan(
+    axis: Axis, operator: banded.Stencil | banded.Sparse, positions: np.ndarray, attrs: Any = None
+) -> Plan:
+    """Plan a window whose outputs lie at `positions`; centre bands keep their coordinates."""
+    plan = Plan(banded.apply_operators, (operator,), attrs=attrs or {})
+    lost = len(axis) - positions.size
+    centres = np.arange(positions.size) + lost // 2
+    if lost % 2:
+        return plan._replace(axis=axis.at(positions))
+    is_centred = np.abs(positions - axis.positions[centres]) <= axis.tolerance
+    if is_centred.all():
+        return plan._replace(kept=centres)
+    return plan._replace(
+        axis=axis.at(np.where(is_centred, axis.positions[centres], positions)), kept=centres
+    )
+
+
+def derivative_attrs(source: Source, deriv: int, per_band: bool) -> dict[str, str | None]:
+    """The attributes of a derivative of the source."""
+    if not deriv:
+        return {}
+    phrase = {1: "first derivative of {}", 2: "second derivative of {}"}.get(
+        deriv, f"derivative {deriv} of {{}}"
+    )
+    if per_band:
+        return source.derived(phrase)
+    units, axis_units = source.attrs.get("units"), source.axis.units
+    if not units or axis_units is None:
+        return source.derived(phrase, units=None)
+    per_step = f"{axis_units}-{deriv}"
+    if axis_units == "cm-1":
+        per_step = "cm" if deriv == 1 else f"cm{deriv}"
+    return source.derived(phrase, units=per_step if units == "1" else f"{units} {per_step}")
+
+
+def _width(window: str) -> tuple[float, str]:
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(.+)", window)
+    units = known_units(match[2]) if match else None
+    if not match or units is None or not 0 < float(match[1]) < math.inf:
+        raise ValueError(
+            f"window must be a number of bands, or a width such as '22 nm'; got {window!r}."
+        )
+    return float(match[1]), units
