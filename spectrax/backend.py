@@ -9,9 +9,12 @@ from xarray.backends import BackendEntrypoint
 
 from spectrax.io.read import read
 
+# Tables could hold anything, and xarray has its own engines for the stores.
+_NOT_CLAIMED = "table", "netcdf", "zarr", "foss"
+
 
 class SpectraxBackend(BackendEntrypoint):
-    """Opens instrument files with `spectrax.read`."""
+    """Opens instrument files by their content, and whatever `read` does with engine="spectrax"."""
 
     description = "Open spectrometer files (ASD, OPUS, SPC, JCAMP-DX, ENVI...) with spectrax"
 
@@ -20,8 +23,43 @@ class SpectraxBackend(BackendEntrypoint):
         filename_or_obj: str | os.PathLike[str],
         *,
         drop_variables: str | Iterable[str] | None = None,
+        format: str | None = None,
+        quantity: str | None = None,
+        units: str | None = None,
+        to: Any = None,
+        errors: str = "raise",
+        options: dict[str, Any] | None = None,
     ) -> xr.Dataset:
-        return read(filename_or_obj).to_dataset().drop_vars(drop_variables or [], errors="ignore")
+        """The keywords are those of `read`, with the format's own in `options`."""
+        path, options = filename_or_obj, options or {}
+        if to is None and format in (None, "envi") and _signed_format(path) == "envi":
+            from spectrax.io.formats.envi import open_unread
+
+            spectra = open_unread(os.fspath(path), quantity, units, **options)
+        else:
+            spectra = read(
+                path, format=format, quantity=quantity, units=units, to=to, errors=errors, **options
+            )
+        dataset = spectra.to_dataset(name=spectra.name or "spectra")
+        return dataset.drop_vars(drop_variables or [], errors="ignore")
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
-        return False
+        name = _signed_format(filename_or_obj)
+        if name == "envi":  # an image with no wavelengths is for a raster library
+            from spectrax.io.formats.envi import lists_wavelengths
+
+            return lists_wavelengths(os.fspath(filename_or_obj))
+        return name is not None and name not in _NOT_CLAIMED
+
+
+def _signed_format(path: Any) -> str | None:
+    """The format that the content of a local file shows."""
+    if not isinstance(path, str | os.PathLike) or not os.path.isfile(path):
+        return None
+    from spectrax.io.formats.registry import by_content, read_head
+
+    try:
+        entry = by_content(read_head(os.fspath(path)) or b"", os.fspath(path))
+    except OSError:
+        return None
+    return None if entry is None else entry.name

@@ -1,22 +1,102 @@
-"""Reading spectra from files of any format that we know."""
+"""Reading spectra from files, folders and URLs, in any format that we know."""
 
-import importlib
 import os
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 import xarray as xr
 
+from spectrax.core.checks import one_of, positive_number, shown
+from spectrax.core.units import parse_units
 
-def read(paths: str | os.PathLike[str], *, format: str | None = None, **options: Any) -> xr.DataArray:
-    """Read one table, NetCDF file or Zarr store."""
-    format = format or detect_format(paths)
-    module = importlib.import_module(f"spectrax.io.{'tables' if format == 'table' else 'stores'}.read")
-    return getattr(module, f"read_{format}")(paths, **options)
+Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+def read(
+    paths: Paths,
+    *,
+    format: str | None = None,
+    chunks: Any = None,
+    quantity: str | None = None,
+    units: str | None = None,
+    to: Any = None,
+    errors: str = "raise",
+    timeout: float = 30,
+    max_bytes: float = 2**31,
+    **options: Any,
+) -> xr.DataArray:
+    """Read spectra from instrument files, tables, NetCDF or Zarr.
+
+    The format is recognised by content, then by name. The result has the dimensions
+    ``(sample, wavelength)``, or ``(sample, wavenumber)`` for cm-1, in the file's own band order; an
+    image keeps ``y`` and ``x``. Metadata and reference values are coordinates on ``sample``.
+    A declared percentage or scale factor is divided out.
+
+    Parameters
+    ----------
+    paths : str, Path or list
+        A file, folder, glob pattern or URL, or a list of them. A list keeps its order. Folders and
+        patterns are read in natural order (``leaf2`` before ``leaf10``), and files in them that
+        hold no spectra are passed over with one warning.
+    format : str, optional
+        "asd", "envi", "jcamp", "netcdf", "nircal", "omnic", "opus", "sed", "spc", "svc", "table"
+        or "zarr". In a folder, only files of this format are read.
+    chunks : "auto", int or dict, optional
+        Give a lazy array: in chunks of about 32 MB, of this many samples, or of these sizes by
+        dimension. Instrument files are still checked at the call, but their values are not kept.
+    quantity : str, optional
+        Picks among what a file holds, such as "counts", or declares what it leaves unsaid.
+    units : {"nm", "um", "cm-1"}, optional
+        Declares the units of the axis where a file does not.
+    to : array_like or DataArray, optional
+        Merge any detector overlaps and resample to these positions, so that files on different
+        axes can be joined. Bare numbers are in the units of the first file.
+    errors : {"raise", "skip"}, default "raise"
+        Whether files that cannot be read are all named in one error, or left out with a warning.
+    timeout : float, default 30
+        Seconds to wait for an http(s) server.
+    max_bytes : int, default 2 GiB
+        The largest download.
+    **options
+        Those of the format's own reader, such as `read_table`, `read_netcdf` or `read_nircal`.
+
+    Examples
+    --------
+    >>> simulated = spx.datasets.simulate(5)
+    >>> simulated[:2].spx.save("day2.nc")
+    >>> simulated[2:].spx.save("day10.nc")
+    >>> spx.read("day*.nc").file.values
+    array(['day2.nc', 'day2.nc', 'day10.nc', 'day10.nc', 'day10.nc'], dtype=object)
+    """
+    # Imported here because xarray loads this module whenever it opens any file.
+    from spectrax.io.assemble import assemble
+    from spectrax.io.formats.registry import format_named
+    from spectrax.io.gather import Gathering, Request
+    from spectrax.io.sources import list_sources
+
+    skip = one_of("errors", errors, ("raise", "skip")) == "skip"
+    if not isinstance(quantity, str | None):
+        raise TypeError(f"quantity must be a name such as 'reflectance'; got {shown(quantity)}.")
+    request = Request(
+        None if format is None else format_named(format),
+        quantity,
+        None if units is None else parse_units(units),
+        chunks,
+        positive_number("timeout", timeout),
+        positive_number("max_bytes", max_bytes),
+        options,
+    )
+    gathering = Gathering(request, list_sources(paths))
+    gathering.report(skip)
+    return assemble(gathering, to)
 
 
 def detect_format(path: str | os.PathLike[str]) -> str:
-    """Name the format of a file."""
-    if os.path.isdir(path):
-        return "zarr"
-    with open(path, "rb") as file:
-        return "netcdf" if file.read(4)[:3] in (b"CDF", b"\x89HD") else "table"
+    """Name the format that `read` takes a file or Zarr store to be in."""
+    from spectrax.io.formats.registry import identify, is_zarr, read_head
+
+    path = os.path.expanduser(path)
+    head = read_head(path)
+    if head is None and not is_zarr(path):
+        raise ValueError(f"{path} is a folder, whose files may be in several formats.")
+    return "zarr" if head is None else identify(head, path).name

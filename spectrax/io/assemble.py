@@ -1,0 +1,147 @@
+"""Making one array of all that `read` gathered."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.axis import find_axis
+from spectrax.core.checks import flag, listed
+from spectrax.core.chunks import chunk_sizes
+from spectrax.core.history import RECIPE_ATTRIBUTE
+from spectrax.core.layout import is_lazy
+from spectrax.io.concat import concat
+from spectrax.io.formats.registry import TABLE
+from spectrax.io.gather import Gathering
+from spectrax.io.sources import short_names, without_extensions
+
+
+class _Part(NamedTuple):
+    """Spectra that belong together, with the number of the file and the place in it of each."""
+
+    spectra: xr.DataArray
+    files: np.ndarray
+    places: np.ndarray
+
+
+def assemble(gathering: Gathering, to: Any) -> xr.DataArray:
+    """Join the spectra in the order of their files, on the positions `to` if those are given."""
+    names = short_names(gathering.paths)
+    labels = without_extensions(names)
+    parts = _stacked(gathering, names, labels) + _opened(gathering, names, labels)
+    parts.sort(key=lambda part: (part.files[0], part.places[0]))
+
+    spectra = parts[0].spectra
+    if len(parts) > 1 or to is not None:
+        _check_quantities(parts, names)
+        if to is None:
+            _check_axes(parts, names)
+        spectra = _joined(parts, names, to)
+    chunks = gathering.request.chunks
+    is_as_asked = len(parts) == 1 and is_lazy(spectra) and gathering.arrays
+    if chunks is None or is_as_asked:
+        return spectra
+    band_dim = find_axis(spectra, ordered=False).dim
+    sizes = chunk_sizes(chunks, spectra.sizes, band_dim, spectra.dtype)
+    return spectra.copy(deep=False, data=spectra.variable.chunk(sizes).data)
+
+
+def _stacked(gathering: Gathering, names: list[str], labels: list[str]) -> list[_Part]:
+    files = list(zip(gathering.paths, names, labels, strict=True))
+    options = gathering.request.options
+    kept = {key: flag(key, options.get(key, True)) for key in ("metadata", "properties")}
+    return [
+        _Part(stack.labelled(files, gathering.request.chunks, **kept), *stack.origins())
+        for stack in gathering.stacks.values()
+    ]
+
+
+def _opened(gathering: Gathering, names: list[str], labels: list[str]) -> list[_Part]:
+    are_numbered = all(
+        entry is TABLE and np.array_equal(spectra["sample"], np.arange(spectra.sizes["sample"]))
+        for spectra, entry in gathering.arrays.values()
+    )
+    parts = []
+    for file, (spectra, _) in gathering.arrays.items():
+        count = spectra.sizes.get("sample", 1)
+        if len(names) > 1:
+            along = spectra["sample"].dims if "sample" in spectra.dims else ()
+            if "file" not in spectra.coords:
+                name = np.full(count if along else (), names[file], dtype=object)
+                spectra = spectra.assign_coords(file=(along, name))
+            if are_numbered:  # row numbers would repeat from file to file
+                own = [f"{labels[file]}_{row + 1}" for row in range(count)]
+                own = own if count > 1 else [labels[file]]
+                spectra = spectra.assign_coords(sample=np.array(own, dtype=object))
+            elif spectra.ndim != 2 and "sample" not in spectra.coords and not along:
+                spectra = spectra.assign_coords(sample=np.array(labels[file], dtype=object))
+        parts.append(_Part(spectra, np.full(count, file), np.arange(count)))
+    return parts
+
+
+def _check_quantities(parts: list[_Part], names: list[str]) -> None:
+    kinds: dict[str, list[_Part]] = {}
+    for part in parts:
+        kinds.setdefault(part.spectra.attrs.get("quantity") or "no stated one", []).append(part)
+    if len(kinds) > 1:
+        found = "; ".join(f"{kind} in {_where(group, names)}" for kind, group in kinds.items())
+        raise ValueError(
+            f"The spectra differ in quantity: {found}. Pass quantity= to pick or declare one that "
+            "all hold, or read them apart, convert them and call concat."
+        )
+
+
+def _check_axes(parts: list[_Part], names: list[str]) -> None:
+    axes = [find_axis(part.spectra, ordered=False) for part in parts]
+    expected = next((axis for axis in axes if axis.units), axes[0])
+    fits = [expected.matches(axis) for axis in axes]
+    if not all(fits):
+        same = [part for part, fit in zip(parts, fits, strict=True) if fit]
+        others = [part for part, fit in zip(parts, fits, strict=True) if not fit]
+        raise ValueError(
+            f"The axis of {_where(others, names)} differs from that of {_where(same, names)}: "
+            f"{expected.difference(axes[fits.index(False)])}. "
+            "Pass to= with the positions to resample them all to."
+        )
+
+
+def _where(parts: list[_Part], names: list[str]) -> str:
+    """Name the files that hold these parts, or the blocks if there is only one file."""
+    if len(names) == 1:
+        blocks = sorted(place + 1 for part in parts for place in part.places.tolist())
+        return f"block{'s' * (len(blocks) > 1)} {listed(blocks)} of {names[0]}"
+    files = sorted({file for part in parts for file in part.files.tolist()})
+    return listed([names[file] for file in files], 10)
+
+
+def _joined(parts: list[_Part], names: list[str], to: Any) -> xr.DataArray:
+    arrays = [part.spectra if to is None else _monotonic(part.spectra) for part in parts]
+    if len(parts) == 1:
+        from spectrax import resample
+
+        spectra = resample(arrays[0], to)
+    else:
+        try:
+            spectra = concat(arrays, to=to)
+        except ValueError as error:
+            firsts = listed([names[part.files[0]] for part in parts], 10)
+            raise ValueError(f"Cannot join {firsts}, counted from 0. {error}") from None
+    # Resampling is part of reading here: as a step, it would tie recipes to these files' axes.
+    if RECIPE_ATTRIBUTE not in parts[0].spectra.attrs:
+        spectra.attrs.pop(RECIPE_ATTRIBUTE, None)
+
+    files = np.concatenate([part.files for part in parts])
+    order = np.lexsort([np.concatenate([part.places for part in parts]), files])
+    return spectra.isel(sample=order) if (np.diff(order) < 0).any() else spectra
+
+
+def _monotonic(spectra: xr.DataArray) -> xr.DataArray:
+    """Merge any detector overlaps, and leave the recipe as it is so that the parts still agree."""
+    from spectrax import merge_overlaps
+
+    steps = np.diff(find_axis(spectra, ordered=False).positions)
+    if (steps > 0).all() or (steps < 0).all():
+        return spectra
+    merged = merge_overlaps(spectra)
+    merged.attrs = spectra.attrs
+    return merged

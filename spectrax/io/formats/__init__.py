@@ -1,0 +1,1 @@
+"""Instrument formats: a module for each, listed in `registry`."""

@@ -1,0 +1,162 @@
+"""ENVI spectral libraries and image cubes: a text header beside a raw array."""
+
+import os
+import re
+import uuid
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from xarray.core import indexing
+
+from spectrax.core.chunks import chunk_sizes
+from spectrax.core.units import axis_name, known_units, parse_units
+from spectrax.io.formats.envi_data import EnviArray
+from spectrax.io.formats.envi_header import Header, data_of, header_of, is_header
+from spectrax.io.formats.fields import number
+from spectrax.io.formats.spectrum import listed_axis, settle_quantity, settle_units
+
+_QUANTITIES = "reflectance", "radiance", "absorbance", "transmittance", "emissivity"
+_KEPT_FIELDS = (
+    "description",
+    "sensor type",
+    "acquisition time",
+    "map info",
+    "coordinate system string",
+)
+
+
+def recognises(head: bytes, path: str) -> bool:
+    return is_header(head) or header_of(path) is not None
+
+
+def open_spectra(
+    path: str,
+    *,
+    chunks: Any = None,
+    quantity: str | None = None,
+    units: str | None = None,
+    wavelength: ArrayLike | None = None,
+    encoding: str | None = None,
+) -> xr.DataArray:
+    spectra = open_unread(path, quantity, units, wavelength, encoding)
+    if chunks is None:
+        return spectra.load()
+    sizes = chunk_sizes(chunks, spectra.sizes, spectra.dims[-1], spectra.dtype)
+    # Dask would otherwise name the array by its path and layout, and miss a rewritten file.
+    lazy = spectra.variable.chunk(sizes, name=f"envi-{uuid.uuid4().hex}")
+    return spectra.copy(deep=False, data=lazy.data)
+
+
+def open_unread(
+    path: str,
+    quantity: str | None = None,
+    units: str | None = None,
+    wavelength: ArrayLike | None = None,
+    encoding: str | None = None,
+) -> xr.DataArray:
+    """Label the data of a file, to be read as far as it is indexed."""
+    try:
+        header_path, data_path = _pair(path)
+        header = Header(Path(header_path).read_bytes(), encoding)
+        units = None if units is None else parse_units(units)
+        return _labelled(EnviArray(data_path, header), header, quantity, units, wavelength)
+    except ValueError as error:
+        raise ValueError(f"Cannot read {path} as ENVI: {error}") from None
+
+
+def lists_wavelengths(path: str) -> bool:
+    try:
+        return "wavelength" in Header(Path(_pair(path)[0]).read_bytes())
+    except (OSError, ValueError):
+        return False
+
+
+def _labelled(
+    array: EnviArray,
+    header: Header,
+    quantity: str | None,
+    units: str | None,
+    wavelength: ArrayLike | None,
+) -> xr.DataArray:
+    band_dim, band_coords = _bands(header, array.shape[-1], units, wavelength)
+    coords = _names(header, array.shape[0]) if array.is_library else _grid(header, *array.shape[:2])
+
+    attrs = {key.replace(" ", "_"): header[key] for key in _KEPT_FIELDS if header.get(key)}
+    if quantity := _quantity(header, quantity):
+        attrs["quantity"] = quantity
+    data = indexing.LazilyIndexedArray(array)
+    return xr.DataArray(data, coords | band_coords, (*coords, band_dim), "spectra", attrs)
+
+
+def _pair(path: str) -> tuple[str, str]:
+    """The header and the data file, given either."""
+    with open(path, "rb") as file:
+        is_the_header = is_header(file.read(256)) or path.lower().endswith(".hdr")
+    header, data = (path, data_of(path)) if is_the_header else (header_of(path), path)
+    stem = os.path.splitext(os.path.basename(path))[0]
+    if header is None:
+        raise ValueError(f"no header that begins with 'ENVI' lies beside it, such as {stem}.hdr.")
+    if data is None:
+        raise ValueError(f"no data file lies beside this header, such as {stem}.img or {stem}.sli.")
+    return header, data
+
+
+def _bands(
+    header: Header, count: int, units: str | None, given: ArrayLike | None
+) -> tuple[str, dict[str, Any]]:
+    stated = header.get("wavelength units", "")
+    if given is not None:
+        positions, stated = np.asarray(given, dtype=np.float64), ""
+        if positions.shape != (count,):
+            raise ValueError(f"wavelength= has {positions.size} positions for its {count} bands.")
+    elif (listed := header.numbers("wavelength", count)) is not None:
+        positions = listed
+    else:  # GDAL writes them as band names: "450.5 Nanometers"
+        names = [name.partition(" ") for name in header.texts("band names")]
+        if len(names) != count or not known_units(names[0][2]):
+            raise ValueError("its header lists no wavelengths. Give them with wavelength=.")
+        positions, stated = np.array([number(name[0]) for name in names]), names[0][2]
+    if stated.lower() in ("unknown", "index", "<unspecified>"):
+        stated = ""
+    units = settle_units(known_units(stated) or stated or None, units)
+
+    dim, attrs = axis_name(units), {"units": units} if units else {}
+    coords: dict[str, Any] = {dim: (dim, listed_axis(positions, units).positions, attrs)}
+    if given is None and (fwhm := header.numbers("fwhm", count)) is not None:
+        coords["fwhm"] = dim, fwhm, attrs
+    if (flags := header.numbers("bbl", count)) is not None:
+        coords["bbl"] = dim, flags != 0, {"long_name": "good band"}
+    return dim, coords
+
+
+def _names(header: Header, count: int) -> dict[str, Any]:
+    names = header.texts("spectra names")
+    if names and len(names) != count:
+        raise ValueError(
+            f"its header lists {len(names)} spectra names for {count} spectra. "
+            "A name must not hold a comma."
+        )
+    return {"sample": np.array(names, dtype=object) if names else np.arange(count)}
+
+
+def _grid(header: Header, lines: int, samples: int) -> dict[str, Any]:
+    """The map positions of the pixel centres if north is up, and otherwise their indices."""
+    y, x = np.arange(lines), np.arange(samples)
+    grid = list(map(number, header.texts("map info")[1:7]))
+    rotation = re.search(r"rotation *= *([^,]*)", header.get("map info", "").lower())
+    if len(grid) < 6 or not np.isfinite(grid).all() or 0 in grid[4:]:
+        return {"y": y, "x": x}
+    if rotation and number(rotation[1]) != 0:
+        return {"y": y, "x": x}
+    tie_x, tie_y, east, north, width, height = grid  # pixel (1, 1) is the outer corner
+    return {"y": north - (y + 1.5 - tie_y) * height, "x": east + (x + 1.5 - tie_x) * width}
+
+
+def _quantity(header: Header, asked: str | None) -> str | None:
+    if number(header.get("reflectance scale factor")) > 1:
+        return settle_quantity("reflectance", asked)
+    title = "".join(header.texts("z plot titles")[1:2]).lower()
+    return asked or next((name for name in _QUANTITIES if title.startswith(name)), None)

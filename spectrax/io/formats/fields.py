@@ -1,0 +1,155 @@
+"""Numbers, times and tables as instrument programs write them."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from spectrax.core.checks import shown
+from spectrax.io.text import decode_text, wide_encoding
+
+UNIX_EPOCH = datetime(1970, 1, 1)
+_YEARS = range(1900, 2200)  # anything else is a damaged field
+_OPENING_BYTES = 8192
+_NOT_A_NUMBER = r"(?i)|n/?a|[-+]?(∞|1\.#(inf|ind|qnan|snan)\d*)"
+_DATE = r"\s*(\d{1,4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,4})"
+_CLOCK = r"(?i)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,6}))?)?\s*(?:([ap])\.? ?m)?"
+
+
+def opening_text(head: bytes) -> str:
+    """The start of a file as text, good enough to find a signature in."""
+    return head[:_OPENING_BYTES].decode(wide_encoding(head) or "utf-8-sig", "replace").lstrip()
+
+
+def text_lines(data: bytes, encoding: str | None) -> list[str]:
+    """The lines of a text file. The last is empty unless the file stops within a line."""
+    text = decode_text(data, encoding).rstrip("\x1a")  # DOS marks the end of a file
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def padded_text(field: bytes) -> str:
+    """The text in a field that ends at its first NUL."""
+    field = field.partition(b"\0")[0]
+    return decode_text(b" " + field).strip() if field else ""  # the space rules out a UTF-16 mark
+
+
+def number(text: str | None) -> float:
+    """A number with a decimal point or comma; NaN for anything else."""
+    try:
+        return float((text or "").replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def degrees(packed: float) -> float:
+    """Decimal degrees from the GPS form, degrees × 100 + minutes."""
+    whole, minutes = divmod(abs(packed), 100)
+    return math.copysign(whole + minutes / 60, packed) if whole <= 180 else math.nan
+
+
+def moment(year: int, *rest: int) -> datetime | None:
+    """A time from its fields, or None: a bad date should not cost the user a spectrum."""
+    try:
+        return datetime(year, *rest) if year in _YEARS else None  # type: ignore[arg-type]
+    except (ValueError, OverflowError):
+        return None
+
+
+def seconds_after(epoch: datetime, seconds: int) -> datetime | None:
+    """The time on a 32-bit clock, on which 0 means that it was not set."""
+    return epoch + timedelta(0, seconds) if seconds > 0 else None
+
+
+def parse_time(text: str, *, dayfirst: bool | None) -> datetime | None:
+    """Read a date and a clock time. `dayfirst` settles 01/02/2024; if None, that is no time."""
+    date = re.match(_DATE, text)
+    if date is None:
+        return None
+    first, second, third = map(int, date.groups())
+    if len(date[1]) == 4:
+        year, month, day = first, second, third
+    elif dayfirst is None and is_ambiguous_date(text):
+        return None
+    else:
+        year = third if third >= 100 else full_year(third)
+        day_leads = first > 12 or (second <= 12 and (dayfirst or "." in date[0]))
+        day, month = (first, second) if day_leads else (second, first)
+
+    clock = re.search(_CLOCK, text[date.end() :])
+    if clock is None:
+        return moment(year, month, day)
+    hour = int(clock[1])
+    if clock[5]:
+        hour = hour % 12 + 12 * (clock[5] in "pP")
+    microsecond = int((clock[4] or "").ljust(6, "0"))
+    return moment(year, month, day, hour, int(clock[2]), int(clock[3] or 0), microsecond)
+
+
+def is_ambiguous_date(text: str) -> bool:
+    """Whether day and month could be taken for each other. With dots, the day always leads."""
+    date = re.match(_DATE, text)
+    if date is None or "." in date[0]:
+        return False
+    return date[1] != date[2] and max(int(date[1]), int(date[2])) <= 12
+
+
+def full_year(two_digits: int) -> int:
+    """The year from 1970 to 2069 that ends in these digits."""
+    return 1970 + (two_digits - 70) % 100
+
+
+def number_columns(
+    lines: Sequence[str], start: int, separator: str | None = None, width: int | None = None
+) -> np.ndarray:
+    """The columns of the table that fills `lines` from `start`, `width` of them if given."""
+    rows: list[list[float]] = []
+    for index in range(start, len(lines)):
+        line = lines[index] if separator == "," else lines[index].replace(",", ".")
+        if not line.replace(separator or " ", "").strip():
+            continue
+        fields = line.split(separator)
+        width = width or len(fields)
+        if len(fields) < width or "".join(fields[width:]).strip():
+            raise ValueError(
+                f"line {index + 1} has {len(fields)} columns, not {width}; "
+                "the file is truncated or damaged."
+            )
+        try:
+            rows.append([float(field) for field in fields[:width]])
+        except ValueError:
+            rows.append([_missing_or_number(field, index) for field in fields[:width]])
+    if not rows:
+        raise ValueError("no rows of numbers follow its header; it is truncated.")
+    if _stops_within_number(lines[start:], separator):
+        raise ValueError(
+            f"it stops within line {len(lines)}, at {shown(lines[-1][-30:])}, so it is truncated. "
+            "If that line is whole, end it with a line break."
+        )
+    return np.array(rows).T
+
+
+def _missing_or_number(field: str, index: int) -> float:
+    try:
+        return math.nan if re.fullmatch(_NOT_A_NUMBER, field.strip()) else float(field)
+    except ValueError:
+        raise ValueError(
+            f"line {index + 1} holds {shown(field.strip())} where a number belongs."
+        ) from None
+
+
+def _stops_within_number(lines: Sequence[str], separator: str | None) -> bool:
+    """Whether a last line with no line break falls short of the pattern of those above it."""
+    *above, last = lines[-20:]
+    above = [line for line in above if line.strip()]
+    if not above or not last or last[-1].isspace() or last[-1] == separator:
+        return False
+    if all(line.endswith(" ") for line in above):
+        return True
+
+    def decimals(line: str) -> int:
+        return len(line.split(separator)[-1].strip().replace(",", ".").partition(".")[2])
+
+    usual = set(map(decimals, above))
+    return len(above) > 1 and len(usual) == 1 and decimals(last) < usual.pop()

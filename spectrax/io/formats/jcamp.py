@@ -1,0 +1,173 @@
+"""JCAMP-DX files: one block of labelled records for each spectrum."""
+
+import math
+import re
+from datetime import datetime
+
+import numpy as np
+
+from spectrax.core.axis import Axis
+from spectrax.core.checks import shown
+from spectrax.core.units import known_units
+from spectrax.io.formats.fields import full_year, number, opening_text, parse_time, text_lines
+from spectrax.io.formats.jcamp_numbers import decode_ordinates, decode_pairs
+from spectrax.io.formats.spectrum import (
+    Property,
+    Spectrum,
+    even_axis,
+    listed_axis,
+    settle_quantity,
+)
+
+# Repeat counts let a few bytes stand for any number of points. Real spectra stay far below this.
+MAX_EXPANSION = 10_000_000
+
+_QUANTITIES = {
+    "absorbance": "absorbance",
+    "log(1/r)": "absorbance",
+    "transmittance": "transmittance",
+    "transmission": "transmittance",
+    "t": "transmittance",
+    "reflectance": "reflectance",
+    "r": "reflectance",
+    "kubelka-munk": "kubelka_munk",
+    "counts": "counts",
+}
+
+Block = dict[str, list[str]]  # the lines of each record, by its label
+
+
+def recognises(head: bytes, path: str) -> bool:
+    text = opening_text(head).upper()
+    has_title = re.search(r"(^|[\r\n]) {0,8}## ?TITLE *=", text)
+    return bool(has_title and re.search(r"## ?(JCAMP|DATA.?TYPE|XUNITS|XYDATA|XYPOINTS)", text))
+
+
+def parse(data: bytes, quantity: str | None, *, encoding: str | None = None) -> list[Spectrum]:
+    blocks = _blocks(text_lines(data, encoding))
+    with_data = [block for block in blocks if "XYDATA" in block or "XYPOINTS" in block]
+    if not with_data:
+        raise ValueError(
+            "it has no ##XYDATA or ##XYPOINTS record, so it is truncated or holds no spectrum "
+            "(peak tables and NTUPLES are not supported)."
+        )
+    if "END" not in blocks[-1]:
+        raise ValueError("its last block has no ##END=, so it is truncated.")
+    promised = number(_text(blocks[0], "BLOCKS"))
+    if promised > len(blocks) - 1 and promised > len(with_data):
+        raise ValueError(f"it is truncated: ##BLOCKS is {promised:g}, but {len(with_data)} follow.")
+    points = sum(_amount(block, "NPOINTS", 0) for block in with_data)
+    if any(_amount(block, "NPOINTS", 0) < 0 for block in with_data):
+        raise ValueError("a ##NPOINTS is negative; it is damaged.")
+    if points > len(data) + MAX_EXPANSION:
+        raise ValueError(
+            f"##NPOINTS claims {points:,.0f} points, but the limit for a file of this size is "
+            f"{len(data) + MAX_EXPANSION:,}."
+        )
+    return [_spectrum(block, quantity) for block in with_data]
+
+
+def _blocks(lines: list[str]) -> list[Block]:
+    blocks: list[Block] = [{}]
+    record: list[str] = []
+    for line in lines:
+        line = line.partition("$$")[0].strip()
+        if not line.startswith("##"):
+            record.append(line)
+            continue
+        label, _, value = line[2:].partition("=")
+        label = re.sub(r"[-\s_/]", "", label).upper()
+        if label == "TITLE" and blocks[-1]:
+            blocks.append({})
+        elif label in ("XYDATA", "XYPOINTS") and label in blocks[-1]:
+            raise ValueError(f"a block has two ##{label} tables; a ##TITLE= line is missing.")
+        blocks[-1][label] = record = [value.strip()]
+    return blocks
+
+
+def _text(block: Block, label: str) -> str:
+    return " ".join(block.get(label, ())).strip()
+
+
+def _amount(block: Block, label: str, default: float | None = None) -> float:
+    text = _text(block, label)
+    amount = number(text) if text or default is None else default
+    if not math.isfinite(amount):
+        raise ValueError(f"##{label} must be a number; got {shown(text)}.")
+    return amount
+
+
+def _spectrum(block: Block, quantity: str | None) -> Spectrum:
+    axis, values, failed_checks = _table(block)
+    y_units = _text(block, "YUNITS").lower()
+    stated = _QUANTITIES.get(re.sub(r"[(\[]?(%|percent)[)\]]?|\s", "", y_units))
+    values = values * _amount(block, "YFACTOR", 1)
+    doubt = _doubt(block, values, failed_checks)
+    return Spectrum(
+        values / 100 if "%" in y_units or "percent" in y_units else values,
+        axis,
+        settle_quantity(stated, quantity),
+        {
+            "time": _time(block),
+            "instrument": _text(block, "SPECTROMETERDATASYSTEM"),
+            "resolution": number(_text(block, "RESOLUTION")),
+            "y_units": _text(block, "YUNITS"),
+        },
+        label=_text(block, "TITLE"),
+        properties=_concentrations(block),
+        is_raman="RAMAN" in _text(block, "DATATYPE").upper() and axis.units == "cm-1",
+        doubt=doubt,
+    )
+
+
+def _table(block: Block) -> tuple[Axis, np.ndarray, int]:
+    x_units = _text(block, "XUNITS")
+    units = known_units(x_units) or known_units(x_units.rpartition("(")[2])
+    if units is None and not x_units.upper().startswith("ARBITRARY"):
+        units = x_units or None
+    form, *lines = block.get("XYDATA") or block["XYPOINTS"]
+    form = form.replace(" ", "").upper()
+    if form.startswith("(X++(Y..Y)"):
+        count = int(_amount(block, "NPOINTS"))
+        values, failed_checks = decode_ordinates(lines, count)
+        ends = _amount(block, "FIRSTX"), _amount(block, "LASTX")
+        return even_axis(*ends, count, units), values, failed_checks
+    if not form.startswith(("(XY..XY)", "(XY)")):
+        raise ValueError(f"tables of the form {shown(form)} are not supported.")
+    positions, values = decode_pairs(lines)
+    if _amount(block, "NPOINTS", len(values)) != len(values):
+        raise ValueError(
+            f"##NPOINTS is {_text(block, 'NPOINTS')}, but its table holds {len(values)} pairs; "
+            "it is truncated or damaged."
+        )
+    return listed_axis(positions * _amount(block, "XFACTOR", 1), units), values, 0
+
+
+def _doubt(block: Block, values: np.ndarray, failed_checks: int) -> str:
+    if failed_checks:
+        return f"{failed_checks} of the check values in its table disagree, so it may be damaged."
+    first = number(_text(block, "FIRSTY"))
+    # ##FIRSTY is often rounded, or was written before the values were.
+    if abs(first - values[0]) > 0.01 * np.abs(values).max():
+        return f"its first value is {values[0]:g}, though ##FIRSTY is {first:g}."
+    return ""
+
+
+def _time(block: Block) -> datetime | None:
+    date = _text(block, "LONGDATE") or _text(block, "DATE")
+    if short := re.fullmatch(r"(\d\d)(/ ?\d\d?/ ?\d\d?)", date):  # the standard's yy/mm/dd
+        date = f"{full_year(int(short[1]))}{short[2]}"
+    return parse_time(f"{date} {_text(block, 'TIME')}", dayfirst=None)
+
+
+def _concentrations(block: Block) -> tuple[Property, ...]:
+    """The reference values in entries such as ``(<protein>, 12.5, <%>)``."""
+    properties = []
+    for line in block.get("CONCENTRATIONS", ())[1:]:
+        for entry in re.split(r"\) ?\(", line.removeprefix("(").removesuffix(")")):
+            name, *rest = re.findall(r"(?:^|,) *(<[^<>]*>|[^,]*)", entry)
+            value, units = [field.strip("<> ") for field in [*rest, "", ""][:2]]
+            if rest:
+                units = "" if units == "N.A." else units
+                properties.append(Property(name.strip("<> "), number(value), units))
+    return tuple(properties)

@@ -1,0 +1,123 @@
+"""What a parser returns, and the checks that all parsers share."""
+
+import functools
+import math
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spectrax.core.axis import Axis
+from spectrax.core.checks import listed
+from spectrax.core.units import axis_name
+
+_SYNONYMS = {
+    "target_counts": "counts",
+    "raw": "counts",
+    "dn": "counts",
+    "reference_counts": "reference",
+    "white_reference": "reference",
+}
+
+
+class Property(NamedTuple):
+    """A reference value from the laboratory."""
+
+    name: str
+    value: float
+    units: str = ""
+    description: str = ""
+
+
+class Spectrum(NamedTuple):
+    """One measurement, free of xarray so that thousands of files are read quickly.
+
+    A value of None in `metadata` is missing. Without a `label`, the file's name serves.
+    `doubt` says what is suspect about a spectrum that could be read all the same.
+    """
+
+    values: np.ndarray
+    axis: Axis
+    quantity: str | None
+    metadata: dict[str, Any]
+    label: str = ""
+    value_units: str = ""
+    properties: tuple[Property, ...] = ()
+    is_raman: bool = False
+    doubt: str = ""
+
+
+# Axes are cached so that files from one instrument share one object, which is quick to compare.
+@functools.lru_cache(maxsize=8)
+def even_axis(first: float, last: float, count: int, units: str | None) -> Axis:
+    """An axis of `count` evenly spaced bands."""
+    if count < 1 or not math.isfinite(last - first) or (first == last and count > 1):
+        raise ValueError(
+            f"its header gives {count} bands from {first:g} to {last:g}; it is damaged."
+        )
+    return Axis(np.linspace(first, last, count), units, axis_name(units))
+
+
+def listed_axis(positions: np.ndarray, units: str | None) -> Axis:
+    """An axis on the positions that a file lists."""
+    if not positions.size or not np.isfinite(positions).all():
+        raise ValueError("its band positions are missing or are not all numbers; it is damaged.")
+    return _shared_axis(positions.astype(np.float64).tobytes(), units)
+
+
+@functools.lru_cache(maxsize=8)
+def _shared_axis(positions: bytes, units: str | None) -> Axis:
+    return Axis(np.frombuffer(positions), units, axis_name(units))
+
+
+def need_bytes(size: int, end: int, what: str) -> None:
+    """Refuse a file of `size` bytes in which `what` is said to run up to byte `end`."""
+    if end > size:
+        raise ValueError(
+            f"it is truncated or damaged: {what} should end at byte {end:,}, "
+            f"but the file has {size:,}."
+        )
+
+
+def numbers_at(data: bytes, offset: int, count: int, dtype: np.dtype, what: str) -> np.ndarray:
+    """A view of `count` numbers, once the file is known to hold them."""
+    need_bytes(len(data), offset + count * dtype.itemsize, what)
+    return np.frombuffer(data, dtype, count, offset)
+
+
+def choose(quantity: str | None, held: Collection[str]) -> str:
+    """The one of `held` that the caller asks for; the first by default."""
+    if quantity is None:
+        return next(iter(held))
+    name = quantity.lower().replace(" ", "_")
+    name = _SYNONYMS.get(name, name)
+    if name not in held:
+        raise ValueError(f"it holds no {quantity!r}; quantity= can be {listed(held, 12)}.")
+    return name
+
+
+def settle_quantity(stated: str | None, asked: str | None) -> str | None:
+    """The quantity of a file that holds only one: `asked` can declare it, but not change it."""
+    if stated and asked and asked.lower() != stated:
+        raise ValueError(
+            f"it holds {stated}, not {asked}. Read it without quantity=, then convert it, or if "
+            f"the file is mislabelled call assign_attrs(quantity={asked!r})."
+        )
+    return stated or asked
+
+
+def settle_units(stated: str | None, asked: str | None) -> str | None:
+    """The units of an axis: `asked` can declare them, but not change them."""
+    if stated and asked and asked != stated:
+        raise ValueError(
+            f"its axis is in {stated}, not {asked}. Read it without units=, then call "
+            f"convert_axis({asked!r})."
+        )
+    return stated or asked
+
+
+def splices_within(positions: Collection[float], first: float, last: float) -> Mapping[str, float]:
+    """The coordinates `splice_1` and `splice_2`, from those positions that lie inside the axis."""
+    inside = [position for position in positions if first < position < last]
+    inside += math.nan, math.nan
+    return {"splice_1": inside[0], "splice_2": inside[1]}

@@ -1,0 +1,220 @@
+"""A reader for each instrument format: `read` with that format, and what is special about it."""
+
+from typing import Any
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from spectrax.io.read import Paths, read
+
+
+def read_asd(paths: Paths, *, quantity: str | None = None, **options: Any) -> xr.DataArray:
+    """Read ASD FieldSpec files: binary ones of any version, and ViewSpec's text exports.
+
+    Time, instrument, integration time, gains, GPS position and splice wavelengths become
+    coordinates, so `correct_splices` uses each file's own splices.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`.
+    quantity : {"reflectance", "counts", "reference", "radiance", "irradiance"}, optional
+        The default is reflectance, the target's counts over those of the white reference, or the
+        counts alone if no valid reference was stored. Radiance and irradiance need a file that
+        holds its calibration. Version 1 files and text exports hold one quantity only.
+
+    Examples
+    --------
+    >>> with open("leaf.txt", "w") as file:
+    ...     print("Wavelength;leaf.asd", "350; 0.04", "351; 0.05", sep="\\n", file=file)
+    >>> spx.read_asd("leaf.txt", quantity="reflectance").sel(sample="leaf.asd").values
+    array([0.04, 0.05])
+    """
+    return read(paths, format="asd", quantity=quantity, **options)
+
+
+def read_nircal(
+    paths: Paths,
+    *,
+    properties: bool = True,
+    metadata: bool = True,
+    keep_zeros: bool = False,
+    **options: Any,
+) -> xr.DataArray:
+    """Read the spectra of BUCHI NIRCal projects (.nir), labelled by their ids.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`.
+    properties : bool, default True
+        Whether the reference values become coordinates. A name that repeats gets a number:
+        ``S``, ``S_2``.
+    metadata : bool, default True
+        Whether time, GUID, instrument and settings become coordinates.
+    keep_zeros : bool, default False
+        NIRCal stores a missing reference value as 0, so 0 becomes NaN unless this is set.
+
+    Examples
+    --------
+    >>> spx.read_nircal("leaves.nir", metadata=False)  # doctest: +SKIP
+    """
+    options |= {"properties": properties, "metadata": metadata, "keep_zeros": keep_zeros}
+    return read(paths, format="nircal", **options)
+
+
+def read_opus(paths: Paths, *, quantity: str | None = None, **options: Any) -> xr.DataArray:
+    """Read Bruker OPUS files (.0, .1...). Needs the brukeropus package.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`.
+    quantity : str, optional
+        The default is the first that the file holds of "absorbance", "reflectance" and
+        "transmittance"; of two such blocks, the later and corrected one. "single_beam" and
+        "reference" are the single channels of the sample and of the background.
+
+    Examples
+    --------
+    >>> spx.read_opus("soil.0", quantity="single_beam")  # doctest: +SKIP
+    """
+    return read(paths, format="opus", quantity=quantity, **options)
+
+
+def read_spc(paths: Paths, **options: Any) -> xr.DataArray:
+    """Read Galactic (Thermo GRAMS) SPC files, with one spectrum or many.
+
+    SPC does not say whether transmittance and reflectance are in percent, so they stay as stored.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`.
+
+    Examples
+    --------
+    >>> spx.read_spc("kinetics.spc")  # doctest: +SKIP
+    """
+    return read(paths, format="spc", **options)
+
+
+def read_jcamp(paths: Paths, *, encoding: str | None = None, **options: Any) -> xr.DataArray:
+    """Read JCAMP-DX files, plain or compressed, with one block or many.
+
+    Spectra are labelled by their titles, and ``##CONCENTRATIONS`` become coordinates.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`.
+    encoding : str, optional
+        The code page of a file that is not in Unicode or Windows-1252.
+
+    References
+    ----------
+    McDonald and Wilks (1988), Applied Spectroscopy 42, 151-162.
+
+    Examples
+    --------
+    >>> records = "TITLE=tea", "XUNITS=NM", "FIRSTX=400", "LASTX=430", "NPOINTS=4"
+    >>> with open("tea.jdx", "w") as file:
+    ...     print("", *records, "XYDATA=(X++(Y..Y))\\n400A0KU", "END=", sep="\\n##", file=file)
+    >>> spx.read_jcamp("tea.jdx").values
+    array([[10., 12., 14., 16.]])
+    """
+    return read(paths, format="jcamp", encoding=encoding, **options)
+
+
+def read_omnic(paths: Paths, **options: Any) -> xr.DataArray:
+    """Read Thermo OMNIC .spa files. Percentages become fractions, and ``time`` is in UTC.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`.
+
+    Examples
+    --------
+    >>> spx.read_omnic("films/*.spa")  # doctest: +SKIP
+    """
+    return read(paths, format="omnic", **options)
+
+
+def read_svc(
+    paths: Paths, *, quantity: str | None = None, dayfirst: bool | None = None, **options: Any
+) -> xr.DataArray:
+    """Read Spectra Vista (SVC) .sig files.
+
+    Where the detectors overlap, the axis steps back as it does in the file, and the coordinate
+    ``detector`` tells them apart. Pass ``to=`` or call `merge_overlaps` before any transform.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`.
+    quantity : {"reflectance", "target", "reference"}, default "reflectance"
+        The two scans are in what the file's ``units=`` names, usually radiance.
+    dayfirst : bool, optional
+        How to read a date such as 8/6/2015. By default the month leads beside a 12-hour clock, and
+        the day beside a 24-hour one.
+
+    Examples
+    --------
+    >>> with open("leaf.sig", "w") as file:
+    ...     print("/*** Spectra Vista SIG Data ***/", "data=", file=file, sep="\\n")
+    ...     print("400.0  200.0  10.0  5.00", "401.5  200.0  12.0  6.00", file=file, sep="\\n")
+    >>> spx.read_svc("leaf.sig").values
+    array([[0.05, 0.06]])
+    """
+    return read(paths, format="svc", quantity=quantity, dayfirst=dayfirst, **options)
+
+
+def read_sed(paths: Paths, *, quantity: str | None = None, **options: Any) -> xr.DataArray:
+    """Read Spectral Evolution .sed files.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`.
+    quantity : {"reflectance", "target", "reference"}, optional
+        The default is the stored reflectance, or the target scan if there is none. Asked of such a
+        file, reflectance is worked out from the two scans, and the coordinate ``derived`` says so.
+
+    Examples
+    --------
+    >>> with open("leaf.sed", "w") as file:
+    ...     print("Comment:", "Data:", "Wvl\\tReflect. %", "350 5", "351 6", file=file, sep="\\n")
+    >>> spx.read_sed("leaf.sed").values
+    array([[0.05, 0.06]])
+    """
+    return read(paths, format="sed", quantity=quantity, **options)
+
+
+def read_envi(
+    paths: Paths, *, chunks: Any = None, wavelength: ArrayLike | None = None, **options: Any
+) -> xr.DataArray:
+    """Read an ENVI spectral library, or an image cube as ``(y, x, wavelength)``.
+
+    Gains and the reflectance scale factor are applied, and ignored values become NaN. Band widths
+    are the coordinate ``fwhm``. Bad bands keep their values: ``mask_bands("bbl")`` masks them.
+
+    Parameters
+    ----------
+    paths, **options
+        As in `read`. Name either the header or the data file.
+    chunks : "auto", int or dict, optional
+        Read lazily, so that a cube can be larger than memory.
+    wavelength : array_like, optional
+        The band positions, for a header that lists none. Give their ``units=`` too.
+
+    Examples
+    --------
+    >>> np.arange(12, dtype="<f4").tofile("cube.img")
+    >>> fields = "samples=2", "lines=2", "bands=3", "data type=4", "interleave=bip"
+    >>> with open("cube.hdr", "w") as file:
+    ...     print("ENVI", *fields, "wavelength={500, 600, 700}", sep="\\n", file=file)
+    >>> spx.read_envi("cube.hdr", units="nm", chunks="auto").isel(y=1, x=0).values
+    array([6., 7., 8.], dtype=float32)
+    """
+    return read(paths, format="envi", chunks=chunks, wavelength=wavelength, **options)
