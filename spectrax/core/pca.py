@@ -12,8 +12,8 @@ from spectrax.core.statistics import Moments
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.projection import project_rows
 
-# A variance below this share of the largest keeps under seven digits in the cross products.
-_TRUSTED_SHARE = 1e-9
+# A variance below this share of the largest keeps under six digits in the cross products.
+_TRUSTED_SHARE = 1e-10
 # What rounding may have done to float64 spectra in preprocessing, relative to their size.
 _FLOAT64_RESOLUTION = 1e-12
 

@@ -49,6 +49,11 @@ def earliest_largest(values: np.ndarray) -> int:
     return int(np.argmax(values >= TIED * values.max()))
 
 
+def earliest_least(values: np.ndarray) -> int:
+    """The first index of the least of `values`, which is not negative, rounding aside."""
+    return int(np.argmax(TIED * values <= values.min()))
+
+
 def farthest_pair(cloud: Cloud, free: np.ndarray) -> tuple[list[int], float]:
     """The farthest two of the `free` points, the later one first, and their distance.
 
