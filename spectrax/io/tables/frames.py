@@ -1,36 +1,196 @@
 """Spectra from and to pandas DataFrames."""
 
 from collections.abc import Hashable
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrax.core.axis import find_axis
-from spectrax.io.arrays import from_array
+from spectrax.core.axis import Axis, find_axis
+from spectrax.core.checks import shown
+from spectrax.core.layout import float_dtype
+from spectrax.core.units import UNITS
+
+_NOTE = "spectrax"  # the key in DataFrame.attrs that carries what a table has no place for
 
 
 def from_dataframe(
-    frame: pd.DataFrame, *, quantity: str | None = None, units: str | None = None
+    frame: pd.DataFrame,
+    *,
+    quantity: str | None = None,
+    units: str | None = None,
+    bands: Any = None,
 ) -> xr.DataArray:
-    """Build spectra from a table with one spectrum a row and band positions as headers."""
-    positions = pd.to_numeric(frame.columns, errors="coerce")
-    if positions.isna().all():
-        raise ValueError("No column header is a band position.")
-    coords = {name: frame[name].to_numpy() for name in frame.columns[positions.isna()]}
-    return from_array(
-        frame.loc[:, positions.notna()].to_numpy(float),
-        positions.dropna(),
-        samples=coords.pop("sample", frame.index),
-        units=units,
-        quantity=quantity,
-        **coords,
-    )
+    """Build spectra from a table with one spectrum a row and band positions as headers.
+
+    The other columns become coordinates. The index labels the samples; if it only counts the
+    rows, a column of ids does. A table whose index or first column is called ``wavelength`` or
+    ``wavenumber`` has one spectrum a column.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Headers of bands are numbers, or text such as "X1100" or "740nm".
+    quantity : str, optional
+        What the values are, such as "reflectance".
+    units : {"nm", "um", "cm-1"}, optional
+        The units of the band positions, if the headers do not state them.
+    bands : str or list, optional
+        The headers that are bands: a pattern such as ``"scan_mir.*"``, or a list.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"carbon": [1.5], "500nm": [0.1], "510nm": [0.2]}, index=["a"])
+    >>> spectra = spx.from_dataframe(frame)
+    >>> spectra.wavelength.values, spectra.sample.item(), spectra.carbon.item()
+    (array([500., 510.]), 'a', 1.5)
+    """
+    from spectrax.io.tables.assemble import assemble
+    from spectrax.io.tables.declared import Declared, axis_units, names_axis
+    from spectrax.io.tables.headers import find_bands
+    from spectrax.io.tables.numerals import Notation
+
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(
+            f"frame must be a DataFrame; got {type(frame).__name__}. "
+            "Use from_array for an array, or read for a file."
+        )
+    note = frame.attrs.get(_NOTE, {})
+    if frame.columns.size and names_axis(str(frame.columns[0])) and frame.index.name is None:
+        frame = frame.set_index(frame.columns[0]) if frame.dtypes.iloc[0].kind in "fiu" else frame
+    if names_axis(str(frame.index.name or "")):
+        frame = _one_spectrum_a_row(frame)
+    headers = [str(header).strip() for header in frame.columns]
+    family, others = find_bands(headers, bands, quantity)
+
+    declared = family.declared.over(Declared(axis_units(str(frame.columns.name))))
+    remembered = Declared(note.get("units"), note.get("attrs", {}).get("quantity"))
+    declared = declared.agreed(units, quantity).over(remembered)
+    properties = [(headers[column], _plain(frame.iloc[:, column])) for column in others]
+    index, label_column = frame.index, None
+    if isinstance(index, pd.MultiIndex):
+        names = [str(name or f"level_{level}") for level, name in enumerate(index.names)]
+        properties[:0] = [(n, _plain(index.get_level_values(i))) for i, n in enumerate(names)]
+    elif index.name is not None or "sample" not in map(str.lower, headers):
+        is_counter = index.name is None and index.equals(pd.RangeIndex(len(index)))
+        if not is_counter:
+            properties.insert(0, (str(index.name or ""), _plain(index)))
+            label_column = 0
+    positions = family.positions(Notation("."), declared.units)
+    values = _matrix(frame.iloc[:, family.columns])
+    spectra = assemble(values, positions, declared, properties, label_column)
+    return spectra.assign_attrs({**note.get("attrs", {}), **spectra.attrs})
 
 
 def to_dataframe(spectra: xr.DataArray, *, dim: Hashable | None = None) -> pd.DataFrame:
-    """Return the wide table: one spectrum a row, with its coordinates and then its bands."""
+    """Return the wide table: one spectrum a row, with its coordinates and then its bands.
+
+    The index holds the sample labels, or the ``y`` and ``x`` of each pixel. Dask input is loaded.
+
+    Parameters
+    ----------
+    spectra : DataArray
+        Spectra with any number of other dimensions.
+    dim : str, optional
+        The spectral coordinate, if there are several.
+
+    Examples
+    --------
+    >>> spx.from_array([[0.1, 0.2]], [500, 510], samples=["a"], carbon=[1.5]).spx.to_dataframe()
+            carbon  500.0  510.0
+    sample
+    a          1.5    0.1    0.2
+    """
     axis = find_axis(spectra, dim, ordered=False)
-    frame = spectra.transpose(..., axis.dim).to_pandas()
-    described = {n: c.values for n, c in spectra.coords.items() if c.dims == (frame.index.name,)}
-    described.pop(frame.index.name, None)
-    return pd.concat([pd.DataFrame(described, frame.index), frame], axis=1)
+    spectra = as_samples(spectra, axis)
+    shape = spectra.shape[:-1]
+    indexes = [spectra.get_index(name) for name in spectra.dims[:-1]]
+    labels = [name for index in indexes for name in index.names]
+    columns = {
+        name: np.broadcast_to(column, shape).ravel()
+        for name, column in sample_columns(spectra).items()
+    }
+    if len(indexes) == 1:
+        index = indexes[0]
+    else:
+        index = pd.MultiIndex.from_arrays([columns[name] for name in labels], names=labels)
+    values = spectra.values.reshape(-1, len(axis)).astype(float_dtype(spectra.dtype))
+    frame = pd.DataFrame(values, index, band_positions(spectra, axis), copy=False)
+    if described := {name: column for name, column in columns.items() if name not in labels}:
+        frame = pd.concat([pd.DataFrame(described, index), frame], axis=1)
+    attrs = {name: value for name, value in spectra.attrs.items() if isinstance(value, str)}
+    frame.attrs[_NOTE] = {"units": axis.units if axis.units in UNITS else None, "attrs": attrs}
+    return frame
+
+
+def as_samples(spectra: xr.DataArray, axis: Axis) -> xr.DataArray:
+    """Put the bands last, after at least one other dimension."""
+    if spectra.ndim == 1:
+        spectra = spectra.expand_dims("sample")
+    return spectra.transpose(..., axis.dim)
+
+
+def sample_columns(spectra: xr.DataArray) -> dict[Hashable, np.ndarray]:
+    """The labels and then the other coordinates, each shaped to broadcast over the samples."""
+    dims = spectra.dims[:-1]
+    variables: dict[Hashable, xr.Variable] = {}
+    for name in (*dims, *spectra.coords):
+        variable = spectra[name].variable
+        if spectra.dims[-1] not in variable.dims and _is_flat(spectra, name):
+            variables[name] = variable
+    return {name: v.to_base_variable().set_dims(dims).values for name, v in variables.items()}
+
+
+def band_positions(spectra: xr.DataArray, axis: Axis) -> np.ndarray:
+    """The positions as float64; 400.1 in float32 becomes 400.1, not 400.100006."""
+    stored = spectra[axis.name].values
+    return stored.astype(str).astype(float) if stored.dtype == np.float32 else axis.positions
+
+
+def _is_flat(spectra: xr.DataArray, name: Hashable) -> bool:
+    """False for a stacked dimension, whose levels are coordinates of their own."""
+    return name not in spectra.dims or not isinstance(spectra.get_index(name), pd.MultiIndex)
+
+
+def _one_spectrum_a_row(frame: pd.DataFrame) -> pd.DataFrame:
+    if 1.4 * frame.index.nunique() <= len(frame):
+        raise ValueError(
+            f"The positions in {frame.index.name!r} repeat, as in long form. Make the table wide "
+            f"first: frame.pivot(index=..., columns={frame.index.name!r}, values=...)."
+        )
+    return frame.T
+
+
+def _matrix(bands: pd.DataFrame) -> np.ndarray:
+    dtype = np.float32 if set(map(str, bands.dtypes)) <= {"float32", "Float32"} else np.float64
+    if all(isinstance(kind, np.dtype) and kind.kind in "fiu" for kind in bands.dtypes):
+        return np.array(bands.to_numpy(), dtype, order="C")
+    matrix = np.empty(bands.shape, dtype)
+    for index, (header, column) in enumerate(bands.items()):
+        try:
+            if column.dtype.kind in "mMc":
+                raise TypeError(f"its dtype is {column.dtype}")
+            matrix[:, index] = column.to_numpy(object, na_value=np.nan)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"Column {shown(header)} is a band, but does not hold numbers: {error}. Convert it "
+                "with pandas.to_numeric, or read the file with read_table."
+            ) from None
+    return matrix
+
+
+def _plain(column: Any) -> np.ndarray:
+    """A column as a NumPy array: pandas' own dtypes cannot be saved."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return _plain(pd.Series(np.asarray(column)))
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        return pd.DatetimeIndex(column).tz_convert(None).to_numpy()
+    if isinstance(column.dtype, np.dtype):
+        return column.to_numpy(copy=True)
+    if column.dtype.kind in "fiub":
+        if column.hasnans:
+            return column.to_numpy(float, na_value=np.nan)
+        return column.to_numpy(column.dtype.numpy_dtype, copy=True)
+    return column.to_numpy(object, na_value=np.nan, copy=True)

@@ -1,0 +1,95 @@
+"""Labelling the values of a table with its band positions and its other columns."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrax.core.checks import warn
+from spectrax.io.arrays import from_array
+from spectrax.io.tables.declared import Declared
+from spectrax.io.tables.headers import counts_up, names_samples
+
+Named = Sequence[tuple[str, np.ndarray]]
+
+_LONGEST_WAVELENGTH = 3000
+_RESERVED = ("sample", "wavelength", "wavenumber", "wavelengths", "wavenumbers")
+
+
+def assemble(
+    values: Any,
+    positions: np.ndarray,
+    declared: Declared,
+    properties: Named,
+    label_column: int | None = None,
+    per_band: Named = (),
+) -> xr.DataArray:
+    """Build spectra. The labels are `properties[label_column]`, or else the likeliest ids."""
+    _check_axis(positions, declared.units)
+    if declared.divisor != 1:
+        values = values / declared.divisor
+    if label_column is None:
+        label_column = _label_column(properties)
+    properties, labels = list(properties), None
+    if label_column is not None:
+        name, labels = properties[label_column]
+        if name.lower() in ("", "sample"):
+            del properties[label_column]
+    spectra = from_array(
+        values, positions, samples=labels, units=declared.units, quantity=declared.quantity
+    )
+    columns = [("sample", *each) for each in properties if each[0] or pd.notna(each[1]).any()]
+    columns += [(str(spectra.dims[1]), *each) for each in per_band]
+    names = _unique(name or "unnamed" for _, name, _ in columns)
+    return spectra.assign_coords(
+        {name: (dim, column) for name, (dim, _, column) in zip(names, columns, strict=True)}
+    )
+
+
+def _check_axis(positions: np.ndarray, units: str | None) -> None:
+    if units is not None:
+        return
+    if positions.max() > _LONGEST_WAVELENGTH:
+        warn(
+            f"The table states no units, and its axis reaches {positions.max():g}. If these are "
+            "wavenumbers, pass units='cm-1'; if not, units='nm'."
+        )
+    elif counts_up(positions):
+        warn(
+            f"The table numbers its bands from {positions[0]:g} and gives no wavelengths. "
+            "Set them with assign_coords(wavelength=...)."
+        )
+
+
+def _label_column(properties: Named) -> int | None:
+    """The column called "sample", else a column of ids, else a first column of text.
+
+    The last two must tell all samples apart, or selecting by label would not work.
+    """
+    for index, (name, column) in enumerate(properties):
+        if name.lower() == "sample" and pd.notna(column).any():
+            return index
+    likely = [index for index, (name, _) in enumerate(properties) if names_samples(name)]
+    if properties and (not properties[0][0] or properties[0][1].dtype.kind in "OU"):
+        likely.append(0)
+    for index in likely:
+        column = pd.Index(properties[index][1])
+        if column.is_unique and not column.hasnans:
+            return index
+    return None
+
+
+def _unique(names: Iterable[str]) -> list[str]:
+    """Number the names that repeat, or that a dimension has taken: Ca, Ca_2."""
+    names = list(names)
+    given, taken, unique = set(names), set[str](), []
+    for name in names:
+        new, count = name, 1
+        while new in taken or new.lower() in _RESERVED or (count > 1 and new in given):
+            count += 1
+            new = f"{name}_{count}"
+        taken.add(new)
+        unique.append(new)
+    return unique

@@ -1,0 +1,224 @@
+"""Reading the rows below a header: spectral values in bulk, and the other cells as text."""
+
+import io
+import re
+import statistics
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spectrax.core.checks import shown, warn
+from spectrax.core.threads import map_threads, spans
+from spectrax.io.tables.lines import HIDDEN_BREAKS
+from spectrax.io.tables.numerals import Notation, is_number
+from spectrax.io.tables.sheet import Sheet, extent, spread
+
+_VALUES_PER_BLOCK = 2**18
+_USUAL_MISSING = ["", "NA", "NaN", "nan", "N/A", "n/a", "#N/A"]
+# Before 3.1, the default parser of pandas can miss the last bit.
+_PANDAS_IS_EXACT = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) >= (3, 1)
+_EXACT: dict[str, Any] = {} if _PANDAS_IS_EXACT else {"float_precision": "round_trip"}
+
+
+class Columns(NamedTuple):
+    """The header of each column, those that hold spectral values, and how they are written."""
+
+    names: list[str]
+    values: list[int]
+    width: int  # of a usual row, counting empty cells at its end
+    notation: Notation
+
+    def name(self, column: int) -> str:
+        """Name a column for a message."""
+        return f"column {shown(self.names[column], 30) if self.names[column] else column + 1}"
+
+
+def body_rows(sheet: Sheet, start: int, width: int) -> np.ndarray:
+    """The rows from `start` on, without remarks among them or notes below them."""
+    remarks = {row for row in sheet.text.remarks if _is_remark(sheet.cells(row))}
+    stop = len(sheet)
+    while stop > start and (stop - 1 in remarks or _is_footnote(sheet.cells(stop - 1), width)):
+        stop -= 1
+    if notes := [row for row in range(stop, len(sheet)) if row not in remarks]:
+        text = shown(sheet.cells(notes[0])[0], 40)
+        warn(f"Passed over the note {text} below the table, from {sheet.place(notes[0])}.")
+    rows = np.arange(start, stop)
+    rows = rows[~np.isin(rows, list(remarks))]
+    if not rows.size:
+        raise ValueError("the table has a header but no spectra below it.")
+    return rows
+
+
+def describe_columns(
+    sheet: Sheet, rows: np.ndarray, names: list[str], values: list[int], notation: Notation
+) -> Columns:
+    """Learn the width and the notation of a table from some of its rows."""
+    chosen = [values[index] for index in spread(0, len(values), 40)]
+    sampled = [sheet.cells(rows[i]) for i in spread(0, len(rows), max(9, 100 // len(chosen)))]
+    widths = [len(cells) for cells in sampled if len(cells) >= len(names)]
+    others = sorted(set(range(len(names))) - set(values))
+    value_cells, other_cells = (
+        [cells[column] for cells in sampled for column in columns if column < len(cells)]
+        for columns in (chosen, others)
+    )
+    notation = notation.of_values(value_cells, other_cells + names[-9:], sheet.separator)
+    return Columns(names, values, statistics.mode(widths or [len(names)]), notation)
+
+
+def read_body(
+    sheet: Sheet, rows: np.ndarray, columns: Columns, wanted: list[int], *, keep: bool = True
+) -> tuple[np.ndarray, dict[int, list[str]]]:
+    """Return the values, and the cells of the `wanted` columns. Without `keep`, only check values."""
+    values = np.empty((len(rows) if keep else 0, len(columns.values)))
+
+    def read(span: slice) -> list[list[str]]:
+        block, cells = _read_block(sheet, rows[span], columns, wanted)
+        if keep:
+            values[span] = block
+        return cells
+
+    texts: dict[int, list[str]] = {column: [] for column in wanted}
+    for cells in map_threads(read, spans(len(rows), max(1, _VALUES_PER_BLOCK // columns.width))):
+        for column, part in zip(wanted, cells, strict=True):
+            texts[column] += part
+    return values, texts
+
+
+def read_cells(sheet: Sheet, rows: np.ndarray, names: list[str]) -> dict[int, list[str]]:
+    """Return every column as text."""
+    columns = describe_columns(sheet, rows, names, [0], Notation())
+    table = [record.split(sheet.delimiter) for record in _whole_records(sheet, rows, columns)]
+    return {c: sheet.decoded([cells[c] for cells in table]) for c in range(len(names))}
+
+
+def check_last_number(sheet: Sheet, rows: np.ndarray, columns: Columns) -> None:
+    """Warn if a file stops, without a line end, in a number with fewer digits than all near it."""
+    if not sheet.text.ends_abruptly or rows[-1] != len(sheet) - 1:
+        return
+    last = columns.values[-1]
+    if len(sheet.cells(rows[-1])) != last + 1:
+        return
+    near = [sheet.cells(row)[c] for row in rows[-30:] for c in columns.values[-30:]]
+    *usual, final = (len(re.sub(r"^[^.,]*", "", cell)) for cell in near)
+    if len(usual) >= 5 and min(usual) - final >= (1 if len(usual) >= 29 else 3):
+        warn(
+            f"The file may be cut short: it stops without a line end at {near[-1]!r} in "
+            f"{sheet.place(rows[-1])}, which has fewer digits than the numbers before it."
+        )
+
+
+def unless_marked(divisor: Any, sheet: Sheet, rows: np.ndarray, columns: Columns) -> Any:
+    """`divisor`, or 1 if the values carry percent signs and so are divided already."""
+    sampled = (sheet.cells(rows[index]) for index in spread(0, len(rows)))
+    is_marked = any(cells[c].endswith("%") for cells in sampled for c in columns.values[:9])
+    return 1 if is_marked else divisor
+
+
+def _read_block(
+    sheet: Sheet, rows: np.ndarray, columns: Columns, wanted: list[int]
+) -> tuple[np.ndarray, list[list[str]]]:
+    delimiter, width = sheet.delimiter, columns.width
+    first, stop = columns.values[0], columns.values[-1] + 1
+    is_one_run = stop - first == len(columns.values)
+    # Where the values lie side by side, they stay one piece and only the other cells are cut off.
+    places = [c - (stop - first - 1) * (is_one_run and c >= stop) for c in wanted]
+    runs, others = [], []
+    for record in _whole_records(sheet, rows, columns):
+        if is_one_run:
+            cells = record.split(delimiter, first)
+            if stop < width:
+                cells[-1:] = cells[-1].rsplit(delimiter, width - stop)
+            runs.append(cells[first])
+        else:
+            cells = record.split(delimiter)
+            runs.append(delimiter.join([cells[column] for column in columns.values]))
+        others.append(cells)
+    values = _plain_numbers(delimiter.join([*runs, b""]), delimiter, columns.notation)
+    if values is None or values.size != len(rows) * len(columns.values):
+        pairs = zip(rows, runs, strict=True)
+        values = np.array([_written_numbers(sheet, row, run, columns) for row, run in pairs])
+    texts = [sheet.decoded([cells[place] for cells in others]) for place in places]
+    return values.reshape(len(rows), -1), texts
+
+
+def _whole_records(sheet: Sheet, rows: np.ndarray, columns: Columns) -> Iterator[bytes]:
+    """Yield rows that all have the usual number of cells, and nothing beyond the last header."""
+    delimiter, line_break = sheet.delimiter, HIDDEN_BREAKS[:1]
+    padding = delimiter * (columns.width - len(columns.names))
+    for row, record in zip(rows.tolist(), sheet.records(rows), strict=True):
+        is_usual = record.count(delimiter) == columns.width - 1 and record.endswith(padding)
+        is_usual = is_usual and line_break not in record
+        yield record if is_usual else _fitted(sheet, row, record, columns)
+
+
+def _fitted(sheet: Sheet, row: int, record: bytes, columns: Columns) -> bytes:
+    """Add or drop empty cells at the end of a row, if no value can have moved."""
+    pieces = record.split(sheet.delimiter)
+    cells, expected = sheet.decoded(pieces), len(columns.names)
+    if any("\n" in cell and cell.count(sheet.separator) >= expected - 1 > 1 for cell in cells):
+        raise ValueError(
+            f"a quotation mark in {sheet.place(row)} is closed only on a later line, and so "
+            "swallows the rows between. Remove it."
+        )
+    filled = extent(cells)
+    if filled == expected or (filled < expected and len(cells) == columns.width):
+        return sheet.delimiter.join(pieces[:expected] + [b""] * (columns.width - expected))
+    if filled > expected:
+        found, cause = filled, "A cell may hold an unquoted separator, such as a decimal comma"
+    else:
+        found, cause = len(cells) + expected - columns.width, "The row is cut short or lacks a cell"
+    raise ValueError(
+        f"{sheet.place(row)} has {min(max(found, filled), len(cells))} cells where the table has "
+        f"{expected} columns, so its values cannot be placed. {cause}: mend or remove it, or name "
+        "the right separator with sep=."
+    )
+
+
+def _plain_numbers(data: bytes, delimiter: bytes, notation: Notation) -> np.ndarray | None:
+    """Parse cells that each end in `delimiter`; None unless all are plainly written."""
+    try:
+        # As one long column, the values come out row by row and pandas has least to do.
+        # The leading 0 keeps it from reading True and False, or stopping at an empty first cell.
+        column = pd.read_csv(
+            io.BytesIO(b"0" + delimiter + data),
+            header=None,
+            sep="\x01",
+            lineterminator=delimiter.decode(),
+            quoting=3,
+            dtype=np.float64,
+            decimal=notation.decimal or ".",
+            na_values=_USUAL_MISSING,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            low_memory=False,
+            **_EXACT,
+        )
+    except ValueError:
+        return None
+    values = column.to_numpy().ravel()[1:]
+    is_marker = np.isin(values, notation.markers)
+    return np.where(is_marker, np.nan, values) if is_marker.any() else values
+
+
+def _written_numbers(sheet: Sheet, row: int, run: bytes, columns: Columns) -> list[float]:
+    numbers = []
+    for column, cell in zip(columns.values, sheet.decoded(run.split(sheet.delimiter)), strict=True):
+        try:
+            numbers.append(columns.notation.number(cell))
+        except ValueError as error:
+            raise ValueError(f"{sheet.place(row)}, {columns.name(column)}: {error}") from None
+    return numbers
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """Tell "# washed" from a sample called "#3"."""
+    return not any(map(is_number, cells[1:])) and not re.fullmatch(r"#\w+", cells[0])
+
+
+def _is_footnote(cells: list[str], width: int) -> bool:
+    """Words alone in their row, which are not just the label of a row that was cut short."""
+    is_prose = re.search(r": |^[\[(<>*=-]|^end\b|(?:[^\W\d]{2,}\W+){2}[^\W\d]", cells[0].lower())
+    is_alone = extent(cells) == 1 and not is_number(cells[0])
+    return is_alone and bool(is_prose) and (len(cells) < width or ": " in cells[0])

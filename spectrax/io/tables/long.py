@@ -1,0 +1,210 @@
+"""Tables in long form: a sample, a band position and a value in each row."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrax.core.checks import listed, shown, warn
+from spectrax.io.tables.assemble import assemble
+from spectrax.io.tables.body import (
+    check_last_number,
+    describe_columns,
+    read_body,
+    read_cells,
+    unless_marked,
+)
+from spectrax.io.tables.declared import Declared, axis_units, in_value_header, names_axis
+from spectrax.io.tables.headers import counts_up, families, names_samples, read_positions
+from spectrax.io.tables.layout import is_ordered
+from spectrax.io.tables.numerals import is_number, rough_numbers
+from spectrax.io.tables.options import Options
+from spectrax.io.tables.properties import read_column, unescape
+from spectrax.io.tables.sheet import Sheet
+from spectrax.io.tables.totals import real_samples
+
+_MOST_COLUMNS = 60  # beyond this, a table has its spectra side by side
+_REMEDY = "Name them, by header or position, with sample_column=, axis_column= and value_column=."
+
+Cells = dict[int, list[str]]
+
+
+def is_long(sheet: Sheet, rows: np.ndarray, names: list[str], options: Options) -> bool:
+    """Whether the rows belong to different samples, or at least say which they belong to."""
+    if options.layout is not None or options.sample_column is not None:
+        return options.layout != "columns"
+    if not 2 < len(names) <= _MOST_COLUMNS or len(rows) < 2:
+        return False
+    axis = (options.columns("axis_column", names) or _named_axes(names) or [0])[0]
+    records = (record.split(sheet.delimiter) for record in sheet.records(rows[:50_000]))
+    positions = [cells[axis] for cells in records if len(cells) > axis]
+    if 1.4 * len(set(positions)) <= len(positions):
+        return True
+    first, second = sheet.cells(rows[0]), sheet.cells(rows[1])
+    return any(
+        names_samples(name) and a == b and (column < axis or not is_number(a))
+        for column, (name, a, b) in enumerate(zip(names, first, second, strict=False))
+    )
+
+
+def read_long(
+    sheet: Sheet,
+    rows: np.ndarray,
+    names: list[str],
+    headers: list[str],
+    titled: Declared,
+    options: Options,
+) -> xr.DataArray:
+    """Gather the rows into spectra. Columns that are constant within each become properties."""
+    cells = read_cells(sheet, rows, names)
+    axis, keys = _axis_and_keys(cells, names, options)
+    sample, first_rows = _groups([cells[key] for key in keys])
+    is_property = {c: _is_constant(cells[c], sample, first_rows) for c in cells if c != axis}
+    free = {c: is_constant for c, is_constant in is_property.items() if c not in keys}
+    value = _value_column(cells, names, headers, free, options)
+    columns = describe_columns(sheet, rows, names, [value], options.notation)
+    numbers = read_body(sheet, rows, columns, [])[0][:, 0]
+    check_last_number(sheet, rows, columns)
+
+    declared = in_value_header(headers[value])._replace(units=axis_units(headers[axis]))
+    spelling, spellings = pd.factorize(np.array(cells[axis], object))
+    numerals = list(spellings)
+    if (found := families(numerals)) and len(found[0].columns) == len(numerals):
+        numerals, declared = found[0].numerals, declared.over(found[0].declared)
+    elif wrong := [row for row, cell in zip(rows, cells[axis], strict=True) if not is_number(cell)]:
+        raise ValueError(f"{sheet.place(wrong[0])} has no band position. Correct or remove it.")
+    declared = declared.over(titled).agreed(options.units, options.quantity)
+    band, positions = pd.factorize(
+        read_positions(numerals, columns.notation, declared.units)[spelling]
+    )
+    labels = ["_".join(cells[key][row] for key in keys) for row in first_rows]
+    if (repeated := pd.Index(sample * len(positions) + band).duplicated()).any():
+        index = int(repeated.argmax())
+        raise ValueError(
+            f"{sheet.place(rows[index])} gives sample {labels[sample[index]]!r} a second value at "
+            f"{positions[band[index]]:g}. List every column that tells the spectra apart, as in "
+            "sample_column=['id', 'replicate']."
+        )
+    values, positions = _gathered(numbers, sample, band, positions, labels)
+
+    keep = np.ones(len(labels), bool)
+    if not options.keep_totals:
+        keep = real_samples([labels], values, lambda index: sheet.place(rows[first_rows[index]]))
+    described = [
+        (names[keys[0]] if len(keys) == 1 else "", np.array(labels, object)[keep].tolist())
+    ]
+    described += [
+        (names[c], [cells[c][row] for row in first_rows[keep]])
+        for c in is_property
+        if is_property[c] and c != value and [c] != keys
+    ]
+    properties = [
+        (unescape(name), read_column(name, column, columns.notation, options.dayfirst))
+        for name, column in described
+    ]
+    declared = declared._replace(divisor=unless_marked(declared.divisor, sheet, rows, columns))
+    return assemble(values[keep], positions, declared, properties, label_column=0)
+
+
+def _named_axes(names: list[str]) -> list[int]:
+    return [column for column, name in enumerate(names) if names_axis(name)]
+
+
+def _axis_and_keys(cells: Cells, names: list[str], options: Options) -> tuple[int, list[int]]:
+    keys = options.columns("sample_column", names)
+    axes = options.columns("axis_column", names) or _named_axes(names)
+    if not axes and len(names) == 3 and _is_plain_triple(cells) and keys in ([], [0]):
+        axes = [1]
+    if not axes:
+        raise ValueError(f"the table is in long form, but its columns are unclear. {_REMEDY}")
+    axis = axes[0]
+    if axis in keys:
+        raise ValueError(f"sample_column={shown(options.sample_column)} picks the axis.")
+    if keys:
+        return axis, keys
+    taken = [axis, *options.columns("value_column", names)]
+    count = len(cells[axis])
+    likely = [c for c in cells if c not in taken and 2 * len(set(cells[c])) <= count]
+    ids = [c for c in likely if names_samples(names[c])]
+    ids += [c for c in likely if c not in ids and (c < axis or not is_number(cells[c][0]))]
+    if not ids:
+        raise ValueError(f"the band positions repeat, but no column names the samples. {_REMEDY}")
+    apart = (c for c in ids if len(set(zip(cells[c], cells[axis], strict=True))) == count)
+    return axis, [next(apart, ids[0])]
+
+
+def _is_plain_triple(cells: Cells) -> bool:
+    """Whether three unnamed columns can only be the sample, the position and the value."""
+    length = next((row for row, cell in enumerate(cells[0]) if cell != cells[0][0]), len(cells[0]))
+    positions = np.array(rough_numbers(cells[1][:length]))
+    is_text = not is_number(cells[0][0])
+    is_longer = length > len(set(cells[0])) and not counts_up(positions)
+    return is_ordered(positions) and (is_text or is_longer)
+
+
+def _groups(keys: list[list[str]]) -> tuple[np.ndarray, np.ndarray]:
+    """Number the samples as they first appear: the sample of each row, and each one's first row."""
+    seen: dict[tuple[str, ...], int] = {}
+    sample = np.array([seen.setdefault(key, len(seen)) for key in zip(*keys, strict=True)])
+    return sample, np.unique(sample, return_index=True)[1]
+
+
+def _is_constant(cells: list[str], sample: np.ndarray, first_rows: np.ndarray) -> bool:
+    column = np.array(cells, object)
+    return bool((column == column[first_rows][sample]).all())
+
+
+def _value_column(
+    cells: Cells,
+    names: list[str],
+    headers: list[str],
+    is_property: dict[int, bool],
+    options: Options,
+) -> int:
+    found = options.columns("value_column", names)
+    if not found:
+        numeric = [
+            c for c in is_property if any(map(is_number, cells[c])) and not names_axis(headers[c])
+        ]
+        found = [c for c in numeric if not is_property[c]] or numeric
+        if (
+            len(found) > 1
+            and any(names)
+            and not names[found[0]]
+            and cells[found[0]][0] in ("0", "1")
+        ):
+            del found[0]  # the row numbers of R and pandas
+        stated = {c: in_value_header(headers[c]).quantity for c in found}
+        asked = [c for c in found if stated[c] and stated[c] == options.quantity]
+        found = asked or [c for c in found if stated[c]] or found
+    if len(found) != 1:
+        choices = listed(headers[c] or c for c in found or is_property)
+        raise ValueError(
+            f"the table is in long form, but which column holds the values is unclear: {choices}. "
+            "Name one with value_column=."
+        )
+    return found[0]
+
+
+def _gathered(
+    numbers: np.ndarray,
+    sample: np.ndarray,
+    band: np.ndarray,
+    positions: np.ndarray,
+    labels: list[str],
+) -> tuple[np.ndarray, np.ndarray]:
+    """Put each number in its place. Absent rows are missing bands, unless the axes differ."""
+    counts = np.bincount(sample)
+    short = [labels[index] for index in np.flatnonzero(counts < len(positions))]
+    if counts.max() < 0.6 * len(positions) or counts.mean() < 0.4 * len(positions):
+        raise ValueError(
+            f"the samples {listed(short)} are on different band positions. "
+            "Put each axis in its own file, and read them together with to=."
+        )
+    values = np.full((len(labels), len(positions)), np.nan)
+    values[sample, band] = numbers
+    if not short:
+        return values, positions
+    warn(f"Sample {listed(short)} has no row for some bands, which are NaN. Is the file whole?")
+    steps = np.diff(positions[band[sample == counts.argmax()]])
+    order = np.argsort(positions if (steps > 0).sum() >= (steps < 0).sum() else -positions)
+    return values[:, order], positions[order]

@@ -1,0 +1,202 @@
+"""Tables with band positions down a column: a spectrum in each other column, or long form."""
+
+import re
+from itertools import compress
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.checks import listed, shown, warn
+from spectrax.io.tables.assemble import assemble
+from spectrax.io.tables.body import (
+    Columns,
+    body_rows,
+    check_last_number,
+    describe_columns,
+    read_body,
+    unless_marked,
+)
+from spectrax.io.tables.declared import (
+    Declared,
+    axis_units,
+    in_titles,
+    in_value_header,
+    names_axis,
+    one_quantity,
+)
+from spectrax.io.tables.headers import counts_up, families, read_positions
+from spectrax.io.tables.layout import Layout
+from spectrax.io.tables.long import is_long, read_long
+from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
+from spectrax.io.tables.options import Options
+from spectrax.io.tables.properties import read_column
+from spectrax.io.tables.sheet import Sheet, extent, spread
+from spectrax.io.tables.totals import is_total, real_samples
+
+_BAND_PROPERTY = (
+    r"(?:fwhm|band ?width|pixel|channel|band|index|bbl)(?:[\W_]+(?:no|nr|number|nm|um))?\W*"
+)
+
+
+def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.DataArray:
+    """Read a table that has a column of band positions. A lone, unnamed spectrum is called `stem`."""
+    rows = _above_totals(sheet, body_rows(sheet, layout.start, len(layout.names)))
+    names = layout.names
+    sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]
+    if not layout.is_declared and all(extent(cells) == len(names) + 1 for cells in sampled):
+        names = ["", *names]  # R writes no header over row names
+    notes = [sheet.cells(row) + [""] * len(names) for row in range(layout.top + 1, layout.start)]
+    notes = [cells[: len(names)] for cells in notes if extent(cells) > 1]
+    units = next((cells for cells in notes if _is_units(cells)), [""] * len(names))
+    headers = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
+    titled = in_titles(layout.titles(sheet))
+    if not any(names) and layout.top:  # words that spaces did not split into one a column
+        title = layout.titles(sheet)[-1]
+        if names_axis(title.lstrip("# ").split(" ")[0]) or title.lower().startswith("raman shift"):
+            titled = titled.over(in_value_header(title)._replace(units=axis_units(title)))
+
+    if is_long(sheet, rows, names, options):
+        return read_long(sheet, rows, names, headers, titled, options)
+    axis, spectra = _roles(sheet, rows, names, headers, options)
+    columns = describe_columns(sheet, rows, names, spectra, options.notation)
+    others = sorted(set(range(len(names))) - set(spectra))
+    values, texts = read_body(sheet, rows, columns, others)
+    check_last_number(sheet, rows, columns)
+
+    declared = [in_value_header(headers[column]).over(titled) for column in spectra]
+    if len(spectra) == 1 and re.fullmatch(r"abs\W*", names[spectra[0]].lower()):
+        declared = [Declared(quantity="absorbance")]
+    values /= unless_marked([each.divisor for each in declared], sheet, rows, columns)
+    found = Declared(
+        axis_units(headers[axis]), one_quantity(declared, [headers[c] for c in spectra])
+    )
+    positions, found = _positions(sheet, rows, texts[axis], columns, found.over(titled), options)
+    per_band = _per_band(columns, texts, axis, options)
+
+    described = [("sample", [names[column] for column in spectra])] if any(names) else []
+    if not any(names) and len(spectra) == 1:
+        described = [("sample", [stem])]
+    described += [(row[axis], [row[c] for c in spectra]) for row in notes if row is not units]
+    keep = np.ones(len(spectra), bool)
+    if not options.keep_totals:
+        labels = [cells for _, cells in described[:1]]
+        keep = real_samples(labels, values.T, lambda index: columns.name(spectra[index]))
+    properties = [
+        (name, read_column(name, list(compress(cells, keep)), columns.notation, options.dayfirst))
+        for name, cells in described
+    ]
+    matrix = np.ascontiguousarray(values.T[keep])
+    return assemble(matrix, positions, found._replace(divisor=1), properties, per_band=per_band)
+
+
+def _above_totals(sheet: Sheet, rows: np.ndarray) -> np.ndarray:
+    stop = len(rows)
+    while stop > 1 and is_total(label := sheet.cells(rows[stop - 1])[0]):
+        if sheet.cells(rows[stop - 2])[0] == label:  # a sample of that name, in long form
+            break
+        stop -= 1
+        warn(f"Left out {label!r}, from {sheet.place(rows[stop])}, as a total of the rows above.")
+    return rows[:stop]
+
+
+def _is_units(cells: list[str]) -> bool:
+    first = cells[0].lower().strip("([])")
+    is_unlabelled = first in MISSING or first in ("unit", "units") or names_axis(first)
+    return is_unlabelled and not any(map(is_number, cells))
+
+
+def _roles(
+    sheet: Sheet, rows: np.ndarray, names: list[str], headers: list[str], options: Options
+) -> tuple[int, list[int]]:
+    """The column of positions, and the columns that are spectra."""
+    axes = [column for column, name in enumerate(names) if names_axis(name)]
+    wanted = [c for c in axes if options.units and axis_units(headers[c]) == options.units]
+    axis = (options.columns("axis_column", names) or wanted or axes or [0])[0]
+    if spectra := options.columns("value_column", names):
+        if axis in spectra:
+            raise ValueError(f"value_column={shown(options.value_column)} picks the axis.")
+        return axis, sorted(set(spectra))
+    sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]
+    for column, name in enumerate(names):
+        if column == axis or column in axes or re.fullmatch(_BAND_PROPERTY, name.lower()):
+            continue
+        cells = [row[column] for row in sampled if column < len(row)]
+        has_numbers = any(map(is_number, cells))
+        is_empty = all(cell.lower() in MISSING for cell in cells)
+        if (has_numbers and not _is_row_count(sheet, rows, column, axis)) or (is_empty and name):
+            spectra.append(column)
+    if not spectra:
+        raise ValueError(
+            f"no column beside the band positions holds numbers; the headers are {listed(names)}. "
+            "Name the separator with sep=, or the spectra with value_column=."
+        )
+    asked = [c for c in spectra if in_value_header(headers[c]).quantity == options.quantity]
+    is_mixed = len({in_value_header(headers[c]).quantity for c in spectra} - {None}) > 1
+    return axis, asked if options.quantity and asked and is_mixed else spectra
+
+
+def _is_row_count(sheet: Sheet, rows: np.ndarray, column: int, axis: int) -> bool:
+    if column > axis:
+        return False
+    cells = [(sheet.cells(row) + [""] * column)[column] for row in rows[:9]]
+    return counts_up(np.array(rough_numbers(cells)))
+
+
+def _positions(
+    sheet: Sheet,
+    rows: np.ndarray,
+    cells: list[str],
+    columns: Columns,
+    declared: Declared,
+    options: Options,
+) -> tuple[np.ndarray, Declared]:
+    """Read the axis, whose cells may be written like headers and declare as much."""
+    if (
+        not is_number(cells[0])
+        and (found := families(cells))
+        and len(found[0].columns) == len(cells)
+    ):
+        cells, declared = found[0].numerals, declared.over(found[0].declared)
+    for row, cell in zip(rows, cells, strict=True):
+        if not is_number(cell):
+            raise ValueError(
+                f"{sheet.place(row)} has {shown(cell, 40)} where a band position should be. "
+                "Correct or remove the row, or name the column of positions with axis_column=."
+            )
+    declared = declared.agreed(options.units, options.quantity)
+    positions = read_positions(cells, columns.notation, declared.units)
+    if 2 * np.unique(positions).size <= positions.size:
+        raise ValueError(
+            "the band positions repeat, so the table holds several spectra one below the other. "
+            "Add a column that tells them apart, and name it with sample_column=."
+        )
+    return positions, declared
+
+
+def _per_band(
+    columns: Columns, texts: dict[int, list[str]], axis: int, options: Options
+) -> list[tuple[str, np.ndarray]]:
+    """The columns that describe bands. Any further axis must be this one again."""
+    described = []
+    for column, cells in texts.items():
+        name = columns.names[column]
+        if column == axis or (not name and (column < axis or not any(cells))):
+            continue
+        if names_axis(name):
+            is_other_kind = axis_units(name) != axis_units(columns.names[axis])
+            if not (is_other_kind or cells == texts[axis] or options.value_column is not None):
+                raise ValueError(
+                    f"columns {axis + 1} and {column + 1} hold different band positions. "
+                    "Read one spectrum at a time, with axis_column= and value_column=."
+                )
+        elif re.fullmatch(_BAND_PROPERTY, name.lower()):
+            name = "fwhm" if name.lower().startswith("fwhm") else name
+            described.append((name, read_column(name, cells, columns.notation)))
+        elif options.value_column is None and not all(map(is_number, cells)):
+            if any(map(is_number, cells)):
+                raise ValueError(
+                    f"{columns.name(column)} mixes numbers and text. Correct it, list the text in "
+                    "na_values=, or name the spectra with value_column=."
+                )
+            described.append((name, read_column(name, cells, columns.notation, options.dayfirst)))
+    return described

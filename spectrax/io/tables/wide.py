@@ -1,0 +1,175 @@
+"""Tables with a spectrum in each row."""
+
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.checks import shown
+from spectrax.core.chunks import chunk_sizes
+from spectrax.io.tables.assemble import assemble
+from spectrax.io.tables.body import (
+    Columns,
+    body_rows,
+    check_last_number,
+    describe_columns,
+    read_body,
+    unless_marked,
+)
+from spectrax.io.tables.declared import Declared, axis_units, in_titles, in_value_header, names_axis
+from spectrax.io.tables.headers import find_bands, names_samples
+from spectrax.io.tables.layout import Layout
+from spectrax.io.tables.lines import FileLines
+from spectrax.io.tables.numerals import MISSING, is_number
+from spectrax.io.tables.options import Options
+from spectrax.io.tables.properties import read_column, unescape
+from spectrax.io.tables.sheet import Sheet, extent, spread
+from spectrax.io.tables.totals import real_samples
+
+
+def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
+    """Read a table whose header holds the band positions."""
+    rows = body_rows(sheet, layout.start, len(layout.names))
+    rows, declared = _below_units(sheet, rows)
+    names = _all_names(sheet, layout, rows)
+    bands, others = find_bands(names, options.bands, options.quantity)
+    if names_axis(names[0]):
+        declared = declared.over(Declared(axis_units(names[0])))
+        names = ["", *names[1:]]
+    declared = bands.declared.over(declared).over(in_titles(layout.titles(sheet)))
+    declared = declared.agreed(options.units, options.quantity)
+
+    columns = describe_columns(sheet, rows, names, bands.columns, options.notation)
+    stays_on_disk = options.chunks is not None and isinstance(sheet.text.lines, FileLines)
+    values, texts = read_body(sheet, rows, columns, others, keep=not stays_on_disk)
+    _check_unnamed(names, bands.columns, texts)
+    check_last_number(sheet, rows, columns)
+    if stays_on_disk:
+        values = _lazy_values(sheet, rows, columns, options.chunks)
+    positions = bands.positions(columns.notation, declared.units)
+    keep = ~_repeated_headers(sheet, rows, layout, texts, values, positions)
+    rows, values, texts = _kept(keep, rows, values, texts)
+    if not options.keep_totals:
+        keep = real_samples(list(texts.values()), values, lambda index: sheet.place(rows[index]))
+        rows, values, texts = _kept(keep, rows, values, texts)
+
+    properties = [
+        (unescape(names[c]), read_column(names[c], texts[c], columns.notation, options.dayfirst))
+        for c in others
+    ]
+    label_column = None
+    if chosen := options.columns("sample_column", names):
+        if len(chosen) > 1 or chosen[0] not in others:
+            raise ValueError(
+                "sample_column must be one column that is not a band; "
+                f"got {shown(options.sample_column)}."
+            )
+        label_column = others.index(chosen[0])
+    declared = declared._replace(divisor=unless_marked(declared.divisor, sheet, rows, columns))
+    return assemble(values, positions, declared, properties, label_column)
+
+
+def _below_units(sheet: Sheet, rows: np.ndarray) -> tuple[np.ndarray, Declared]:
+    """Take off a row of units under the header, and say what it declares of the bands."""
+    cells = sheet.cells(rows[0])
+    words = [cell for cell in cells[1:] if cell.lower() not in MISSING]
+    is_unlabelled = cells[0].lower().strip("([])") in {*MISSING, "unit", "units"}
+    if len(rows) < 2 or not words or not is_unlabelled or any(map(is_number, cells)):
+        return rows, Declared()
+    word = cells[len(cells) // 2] if words.count(cells[len(cells) // 2]) > 1 else ""
+    word = word if 2 * words.count(word) > len(words) else ""
+    return rows[1:], in_value_header(word)._replace(units=axis_units(word))
+
+
+def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
+    """The header, with empty names for R's row names before it and for notes after it."""
+    names = layout.names
+    sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]
+    written = len(sheet.cells(layout.top))
+    if written == len(names) and all(len(cells) == written + 1 for cells in sampled):
+        firsts = [cells[0] for cells in sampled]
+        is_labelled = (
+            sheet.begins_quoted(rows[0])
+            or (firsts[0] == "1" and firsts[-1] == str(len(rows)))
+            or (is_number(names[0]) and not any(map(is_number, firsts)))
+        )
+        is_filled = any(cells[-1] for cells in sampled)
+        has_own_ids = names_samples(names[0]) and not sheet.begins_quoted(layout.top)
+        if is_labelled and is_filled and not has_own_ids:
+            return ["", *names]
+    beyond = [cell for cells in sampled for cell in cells[len(names) : written]]
+    if any(beyond) and not any(map(is_number, beyond)):
+        return names + [""] * (min(max(map(extent, sampled)), written) - len(names))
+    return names
+
+
+def _check_unnamed(names: list[str], bands: list[int], texts: dict[int, list[str]]) -> None:
+    for column, cells in texts.items():
+        if not names[column] and column > bands[0] and any(map(is_number, cells)):
+            raise ValueError(
+                f"column {column + 1} holds numbers but has no header. Give it its band position "
+                "or a name."
+            )
+
+
+def _repeated_headers(
+    sheet: Sheet,
+    rows: np.ndarray,
+    layout: Layout,
+    texts: dict[int, list[str]],
+    values: Any,
+    positions: np.ndarray,
+) -> np.ndarray:
+    """Flag the headers that joining files end to end leaves among the rows."""
+    header = sheet.cells(layout.top)
+    named = [c for c in texts if c < len(header) and header[c]][:2]
+    if named:
+        found = np.all([[cell == header[c] for cell in texts[c]] for c in named], axis=0)
+    else:
+        found = np.asarray((values[:, :3] == positions[:3]).all(axis=1))
+    for index in np.flatnonzero(found):
+        cells = sheet.cells(rows[index])
+        if cells[: extent(cells)] == header[: extent(header)]:
+            continue
+        if np.isclose(np.asarray(values[index]), positions, rtol=0.5).all():
+            raise ValueError(
+                f"{sheet.place(rows[index])} is a second header, with other bands. "
+                "Put each table in its own file, and read them together with to=."
+            )
+        found[index] = False
+    if found.all():
+        raise ValueError("the table has a header but no spectra below it.")
+    return found
+
+
+def _kept(
+    keep: np.ndarray, rows: np.ndarray, values: Any, texts: dict[int, list[str]]
+) -> tuple[np.ndarray, Any, dict[int, list[str]]]:
+    if keep.all():
+        return rows, values, texts
+    return rows[keep], values[keep], {c: list(compress(cells, keep)) for c, cells in texts.items()}
+
+
+def _lazy_values(sheet: Sheet, rows: np.ndarray, columns: Columns, chunks: Any) -> Any:
+    import dask.array
+
+    sizes: dict[Any, int] = {"sample": len(rows), "band": len(columns.values)}
+    if isinstance(chunks, dict):  # `read_table` splits the bands afterwards, if asked to
+        chunks = chunks.get("sample", "auto")
+    lengths = chunk_sizes(chunks, sizes, "band", np.dtype(float))["sample"]
+    load = dask.delayed(_load_rows, pure=False)
+    blocks = [
+        dask.array.from_delayed(
+            load(dask.delayed((sheet.part(part), columns), traverse=False)),
+            (len(part), len(columns.values)),
+            float,
+        )
+        for part in np.split(rows, np.cumsum(lengths)[:-1])
+    ]
+    return dask.array.concatenate(blocks)
+
+
+def _load_rows(source: tuple[Sheet, Columns]) -> np.ndarray:
+    sheet, columns = source
+    return read_body(sheet, np.arange(len(sheet)), columns, [])[0]
