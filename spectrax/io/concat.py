@@ -12,6 +12,9 @@ from spectrax.core.checks import listed, shown
 from spectrax.core.history import RECIPE_ATTRIBUTE
 from spectrax.core.layout import float_dtype, is_lazy
 from spectrax.core.recipe import Recipe, recipe_of
+from spectrax.core.units import axis_name
+from spectrax.transforms.bands import convert_axis
+from spectrax.transforms.resampling import resample
 
 
 def concat(
@@ -28,7 +31,8 @@ def concat(
     arrays : iterable of DataArray
         Tables of spectra or single spectra. Images on one grid are stacked along a new ``sample``.
     to : array_like or DataArray, optional
-        Resample each array to these positions first, as `resample` does.
+        Resample each array to these positions first, as `resample` does. The result, and bare
+        numbers, are in the units of the first array.
     dim : str, optional
         The spectral coordinate, where that is ambiguous.
 
@@ -48,7 +52,9 @@ def concat(
     axes = [find_axis(a, dim, ordered=False, what=f"array {i}") for i, a in enumerate(arrays)]
     _check_same_meaning(arrays)
     if to is not None:
-        arrays, axes = _resampled(arrays, axes, to)
+        units = next((axis.units for axis in axes if axis.units), None)
+        pairs = [_resampled(a, axis, to, units) for a, axis in zip(arrays, axes, strict=True)]
+        arrays, axes = [array for array, _ in pairs], [axis for _, axis in pairs]
     axis = _common_axis(axes)
     arrays = [_on_axis(array, own, axis) for array, own in zip(arrays, axes, strict=True)]
     return _join(arrays, _sample_dim(arrays, axis))
@@ -80,21 +86,13 @@ def _difference(first: Recipe, other: Recipe, number: int) -> str:
 
 
 def _resampled(
-    arrays: Sequence[xr.DataArray], axes: Sequence[Axis], to: Any
-) -> tuple[list[xr.DataArray], list[Axis]]:
-    from spectrax import resample
-
-    # Bare positions are in the units of the first axis that states any, and not in each one's own.
-    stated = next((axis for axis in axes if axis.units), None)
-    if stated and any(map(stated.differs_in_units, axes)) and not isinstance(to, xr.DataArray):
-        positions = np.atleast_1d(to)
-        grid = xr.Variable(str(stated.name), positions, {"units": stated.units})
-        to = xr.DataArray(grid, {stated.name: grid})
-    arrays = [resample(a, to, dim=axis.name) for a, axis in zip(arrays, axes, strict=True)]
-    names = [
-        axis.name if axis.name in a.coords else None for a, axis in zip(arrays, axes, strict=True)
-    ]
-    return arrays, [find_axis(a, name) for a, name in zip(arrays, names, strict=True)]
+    array: xr.DataArray, axis: Axis, to: Any, units: str | None
+) -> tuple[xr.DataArray, Axis]:
+    name: Hashable | None = axis.name
+    if units is not None and axis.units not in (None, units):
+        array, name = convert_axis(array, units, dim=name), axis_name(units)
+    array = resample(array, to, dim=name if name in array.coords else None)
+    return array, find_axis(array, name if name in array.coords else None)
 
 
 def _common_axis(axes: Sequence[Axis]) -> Axis:

@@ -52,7 +52,7 @@ def save(
     suffix = local_path(path).suffix.lower()
     if suffix == ".csv":
         with replacing(path, overwrite) as aside:
-            write_csv(spectra, aside)
+            write_csv(spectra, aside, dim)
     elif suffix in (".zarr", *NETCDF_SUFFIXES):
         save_array(spectra, band_dim, path, overwrite)
     else:

@@ -91,7 +91,7 @@ def test_to_resamples_each_array():
 
 
 def test_bare_positions_are_in_the_units_of_the_first_array():
-    joined = spx.concat([pair(), pair().spx.convert_axis("um")], to=[405, 415])
+    joined = spx.concat([pair(), pair(BANDS / 1000, units="um") * 1000], to=[405, 415])
     np.testing.assert_allclose(joined, np.outer([1, 2, 1, 2], [405, 415]))
     assert joined.wavelength.units == "nm"
 

@@ -48,7 +48,7 @@ def with_borrowed_axis(dataset: xr.Dataset, groups: Mapping[str, xr.Dataset]) ->
 def pick_variable(
     dataset: xr.Dataset, variable: Hashable | None, quantity: str | None, source: str
 ) -> xr.DataArray:
-    """Return the spectra, with the variables that describe their samples or bands as coordinates."""
+    """Return the spectra, with variables that describe their samples or bands as coordinates."""
     candidates = spectral_variables(dataset)
     if variable is None:
         named = [name for name in candidates if stated_quantity(dataset, name) == quantity]

@@ -1,0 +1,61 @@
+"""Files that release 0.1 wrote from simulated spectra. Never write them again: users have such."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy.signal import savgol_filter
+
+import spectrax as spx
+from tests.support import DATA
+
+FOLDER = DATA / "format_1"
+stores = pytest.mark.parametrize("name", ["clean.nc", "clean.zarr"])
+
+
+@pytest.fixture(scope="module")
+def raw():
+    return spx.read(FOLDER / "raw.csv", quantity="absorbance", units="nm")
+
+
+@pytest.fixture(scope="module")
+def expected():
+    """The recipe's work on the CSV file, without spectrax."""
+    values = pd.read_csv(FOLDER / "raw.csv").loc[:, "1860":"1958"].to_numpy()
+    smooth = savgol_filter(values, 11, 2)[:, 5:-5]
+    slope, offset = np.polyfit(smooth.mean(axis=0), smooth.T, 1)[..., None]
+    binned = ((smooth - offset) / slope).reshape(6, 10, 4).mean(axis=2)
+    return (binned - binned.mean(axis=0)) / binned.std(axis=0, ddof=1)
+
+
+def test_the_table_opens(raw):
+    assert raw.sample.values.tolist() == ["s1", "s2", "s3", "s4", "s5", "s6"]
+    np.testing.assert_array_equal(raw.wavelength, np.arange(1850, 1971, 2))
+    np.testing.assert_allclose(raw.carbon, pd.read_csv(FOLDER / "raw.csv")["carbon"])
+
+
+@stores
+def test_the_stores_open_with_all_their_labels(name, raw, expected):
+    clean = spx.read(FOLDER / name)
+    np.testing.assert_allclose(clean, expected, atol=1e-9)
+    np.testing.assert_array_equal(clean.wavelength, np.arange(1873, 1950, 8))
+    np.testing.assert_array_equal(clean.sel(sample=raw.sample).carbon, raw.carbon)
+    assert clean["N g/kg"].values.tolist() == [0, 1, 2, 3, 4, 5]
+    assert clean.note.fillna("absent").values.tolist() == ["", "absent", "Öl", "a", "b", "c"]
+    assert clean.mixed.values.tolist() == [1, "1", 2.5, True, "x", 0]
+    assert clean.soil.dtype == pd.CategoricalDtype(["sand", "loam", "clay"], ordered=True)
+    assert clean.taken.to_index()[1].isoformat() == "2024-03-31T12:00:00+02:00"
+    assert (clean.name, clean.settings) == ("log(1/R)", {"dried": True, "sieve": (2, "mm")})
+
+
+@pytest.mark.parametrize("name", ["clean.nc", "clean.zarr", "recipe.json"])
+def test_the_recipes_replay_without_refitting(name, raw, expected):
+    path = FOLDER / name
+    recipe = spx.Recipe.load(path) if path.suffix == ".json" else spx.read(path).spx.recipe
+    assert [step.name for step in recipe] == ["trim", "savgol", "msc", "bin_bands", "autoscale"]
+    np.testing.assert_allclose(raw[:2].spx.apply(recipe), expected[:2], atol=1e-9)
+
+
+@stores
+def test_the_stores_open_in_plain_xarray(name, expected):
+    np.testing.assert_allclose(xr.load_dataarray(FOLDER / name), expected, atol=1e-9)
