@@ -13,7 +13,7 @@ from spectrax.core.layout import is_lazy
 from spectrax.io.concat import concat
 from spectrax.io.formats.registry import TABLE
 from spectrax.io.gather import Gathering
-from spectrax.io.sources import short_names, without_extensions
+from spectrax.io.sources import Files
 
 
 class _Part(NamedTuple):
@@ -26,17 +26,16 @@ class _Part(NamedTuple):
 
 def assemble(gathering: Gathering, to: Any) -> xr.DataArray:
     """Join the spectra in the order of their files, on the positions `to` if those are given."""
-    names = short_names(gathering.paths)
-    labels = without_extensions(names)
-    parts = _stacked(gathering, names, labels) + _opened(gathering, names, labels)
+    files = Files(gathering.paths)
+    parts = _stacked(gathering, files) + _opened(gathering, files)
     parts.sort(key=lambda part: (part.files[0], part.places[0]))
 
     spectra = parts[0].spectra
     if len(parts) > 1 or to is not None:
-        _check_quantities(parts, names)
+        _check_quantities(parts, files.names)
         if to is None:
-            _check_axes(parts, names)
-        spectra = _joined(parts, names, to)
+            _check_axes(parts, files.names)
+        spectra = _joined(parts, files.names, to)
     chunks = gathering.request.chunks
     is_as_asked = len(parts) == 1 and is_lazy(spectra) and gathering.arrays
     if chunks is None or is_as_asked:
@@ -46,17 +45,17 @@ def assemble(gathering: Gathering, to: Any) -> xr.DataArray:
     return spectra.copy(deep=False, data=spectra.variable.chunk(sizes).data)
 
 
-def _stacked(gathering: Gathering, names: list[str], labels: list[str]) -> list[_Part]:
-    files = list(zip(gathering.paths, names, labels, strict=True))
-    options = gathering.request.options
+def _stacked(gathering: Gathering, files: Files) -> list[_Part]:
+    chunks, options = gathering.request.chunks, gathering.request.options
     kept = {key: flag(key, options.get(key, True)) for key in ("metadata", "properties")}
     return [
-        _Part(stack.labelled(files, gathering.request.chunks, **kept), *stack.origins())
+        _Part(stack.labelled(files, chunks, **kept), np.array(stack.files), np.array(stack.places))
         for stack in gathering.stacks.values()
     ]
 
 
-def _opened(gathering: Gathering, names: list[str], labels: list[str]) -> list[_Part]:
+def _opened(gathering: Gathering, files: Files) -> list[_Part]:
+    """Tables, stores and ENVI files. Alone, each stays exactly as its reader gave it."""
     are_numbered = all(
         entry is TABLE and np.array_equal(spectra["sample"], np.arange(spectra.sizes["sample"]))
         for spectra, entry in gathering.arrays.values()
@@ -64,19 +63,25 @@ def _opened(gathering: Gathering, names: list[str], labels: list[str]) -> list[_
     parts = []
     for file, (spectra, _) in gathering.arrays.items():
         count = spectra.sizes.get("sample", 1)
-        if len(names) > 1:
-            along = spectra["sample"].dims if "sample" in spectra.dims else ()
-            if "file" not in spectra.coords:
-                name = np.full(count if along else (), names[file], dtype=object)
-                spectra = spectra.assign_coords(file=(along, name))
-            if are_numbered:  # row numbers would repeat from file to file
-                own = [f"{labels[file]}_{row + 1}" for row in range(count)]
-                own = own if count > 1 else [labels[file]]
-                spectra = spectra.assign_coords(sample=np.array(own, dtype=object))
-            elif spectra.ndim != 2 and "sample" not in spectra.coords and not along:
-                spectra = spectra.assign_coords(sample=np.array(labels[file], dtype=object))
+        if len(files.paths) > 1:
+            spectra = spectra.assign_coords(_origin(spectra, files, file, are_numbered))
         parts.append(_Part(spectra, np.full(count, file), np.arange(count)))
     return parts
+
+
+def _origin(spectra: xr.DataArray, files: Files, file: int, relabel: bool) -> dict[str, Any]:
+    """Coordinates that say which file the spectra came from."""
+    coords: dict[str, Any] = {}
+    count = spectra.sizes.get("sample")
+    if "file" not in spectra.coords:
+        name = np.array(files.names[file], dtype=object)
+        coords["file"] = name if count is None else ("sample", name.repeat(count))
+    if count is None and spectra.ndim != 2 and "sample" not in spectra.coords:
+        coords["sample"] = np.array(files.label(file), dtype=object)
+    elif count and relabel:  # row numbers would repeat from file to file
+        labels = [files.label(file, row if count > 1 else None) for row in range(count)]
+        coords["sample"] = np.array(labels, dtype=object)
+    return coords
 
 
 def _check_quantities(parts: list[_Part], names: list[str]) -> None:

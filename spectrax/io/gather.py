@@ -55,6 +55,7 @@ class Gathering:
         self._doubts: dict[str, str] = {}
         self._options: dict[str, dict[str, Any]] = {}
         self._format: Format | None = None  # of the source at hand
+        self._left = len(sources)
         self._is_single = len(sources) == 1 and not sources[0].found
         self._never_spectra = re.compile(_NEVER_SPECTRA).match
         # Damaged numbers overflow, and a reference can be 0.
@@ -97,6 +98,7 @@ class Gathering:
 
     def _try(self, source: Source) -> None:
         self._format = None
+        self._left -= 1
         try:
             if is_url(source.location):
                 self._read_url(source.location)
@@ -167,13 +169,14 @@ class Gathering:
                     raise ValueError(f"Cannot read {name}: {error}") from None
         for index, spectrum in enumerate(spectra):
             values, axis, quantity = spectrum[:3]
-            key = entry.name, axis, quantity, spectrum.value_units, values.dtype, is_lazy
-            if key not in self.stacks:
+            kind = quantity, spectrum.value_units, values.dtype, tuple(spectrum.metadata)
+            stack = self.stacks.get(key := (entry.name, axis, kind, is_lazy))
+            if stack is None:
                 options = self._options_of(entry)
                 again = functools.partial(parse_file, entry, self.request.quantity, options)
                 units = axis.units or self.request.units
-                self.stacks[key] = Stack(spectrum, units, again if is_lazy else None)
-            self.stacks[key].add(spectrum, len(self.paths), index, len(spectra))
+                stack = self.stacks[key] = Stack(spectrum, units, again if is_lazy else None)
+            stack.add(spectrum, len(self.paths), index, self._left)
             if spectrum.doubt:
                 self._doubts.setdefault(name, spectrum.doubt)
         self.paths.append(name)

@@ -11,6 +11,7 @@ from spectrax.io.formats.envi_header import data_of
 from spectrax.io.formats.registry import is_zarr
 
 _DIGITS = re.compile(r"([0-9]+)")
+_LONGEST_NUMBER = 24
 
 
 class NothingThere(FileNotFoundError, ValueError):
@@ -22,6 +23,19 @@ class Source(NamedTuple):
 
     location: str
     found: bool = False
+
+
+class Files:
+    """The files that were read, by number: their paths, and names and labels to tell them apart."""
+
+    def __init__(self, paths: Sequence[str]) -> None:
+        self.paths = paths
+        self.names = _short_names(paths)
+        self._labels = _without_extensions(self.names)
+
+    def label(self, file: int, place: int | None = None) -> str:
+        """A label for the only spectrum in a file, or for the one at `place`."""
+        return self._labels[file] if place is None else f"{self._labels[file]}_{place + 1}"
 
 
 def is_url(location: str) -> bool:
@@ -81,11 +95,11 @@ def _expand(location: str) -> list[Source]:
     return [Source(path, True) for path in matches]
 
 
-def _natural_key(path: str) -> tuple[list[Any], str]:
+def _natural_key(path: str) -> str:
     """Orders leaf2 before leaf10, whatever the letter case."""
-    parts: list[Any] = _DIGITS.split(path.casefold())
-    parts[1::2] = map(int, parts[1::2])
-    return parts, path
+    parts = _DIGITS.split(path.casefold())
+    parts[1::2] = [digits.zfill(_LONGEST_NUMBER) for digits in parts[1::2]]
+    return "".join(parts) + "\0" + path
 
 
 def _without_envi_twins(sources: list[Source]) -> list[Source]:
@@ -95,7 +109,7 @@ def _without_envi_twins(sources: list[Source]) -> list[Source]:
     return [source for source in sources if source.location not in twins] if twins else sources
 
 
-def short_names(paths: Sequence[str]) -> list[str]:
+def _short_names(paths: Sequence[str]) -> list[str]:
     """The name of each file, with as much of its folder as it takes to tell the files apart."""
     names = [path.rstrip(os.sep).rpartition(os.sep)[2] for path in paths]
     if len(set(names)) == len(set(paths)):
@@ -105,8 +119,8 @@ def short_names(paths: Sequence[str]) -> list[str]:
     return [path[len(common) :].lstrip(os.sep).replace(os.sep, "/") for path in paths]
 
 
-def without_extensions(names: Sequence[str]) -> list[str]:
-    """Labels for files. An extension stays if it is a number, or tells two files apart."""
+def _without_extensions(names: Sequence[str]) -> list[str]:
+    """An extension stays if it is a number, or tells two files apart."""
     parts = [name.rpartition(".") for name in names]
     stems = [
         stem if stem and not suffix.isdecimal() and "/" not in suffix else name

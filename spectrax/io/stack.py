@@ -2,11 +2,10 @@
 
 import functools
 import itertools
-import operator
 import os
 import uuid
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from spectrax.core.layout import float_dtype
 from spectrax.core.threads import spans
 from spectrax.core.units import axis_name
 from spectrax.io.formats.spectrum import Property, Spectrum
+from spectrax.io.sources import Files
 
 _UNITS = {
     "splice_1": "nm",
@@ -29,69 +29,69 @@ _UNITS = {
     "instrument_temperature": "degC",
     "sample_temperature": "degC",
 }
+_LONG_RUN = 64
 
 Parser = Callable[[str], list[Spectrum]]
 
 
-class Row(NamedTuple):
-    """A spectrum without its values: the one at `index` of the `count` in file number `file`."""
-
-    file: int
-    index_in_file: int
-    count_in_file: int
-    label: str
-    metadata: dict[str, Any]
-    properties: tuple[Property, ...]
-
-
 class Stack:
-    """Spectra of one axis, quantity and dtype. With `parse_again`, the values are not kept."""
+    """Spectra of one axis, quantity, dtype and kind of metadata.
+
+    With `parse_again`, their values are not kept, and the array is lazy.
+    """
 
     def __init__(self, first: Spectrum, units: str | None, parse_again: Parser | None) -> None:
         self.first, self.units, self.parse_again = first, units, parse_again
         self.dtype = float_dtype(first.values.dtype)
-        self.rows: list[Row] = []
-        self._values = bytearray()  # grows in place, where a list of rows would need a copy
+        self.files: list[int] = []  # for each spectrum, the number of its file
+        self.places: list[int] = []  # and its place in that file
+        self._labels: list[str] = []
+        self._metadata: list[Any] = []  # flat, as an object for each row would be slow
+        self._properties: list[tuple[Property, ...]] = []
+        self._values = np.empty((0, len(first.axis)), self.dtype)
 
-    def add(self, spectrum: Spectrum, file: int, index: int, count: int) -> None:
-        self.rows.append(
-            Row(file, index, count, spectrum.label, spectrum.metadata, spectrum.properties)
-        )
-        if self.parse_again is None:
-            self._values += np.ascontiguousarray(spectrum.values, self.dtype).data
+    def add(self, spectrum: Spectrum, file: int, place: int, files_left: int) -> None:
+        filled = len(self.files)
+        self.files.append(file)
+        self.places.append(place)
+        self._labels.append(spectrum.label)
+        self._metadata += spectrum.metadata.values()
+        self._properties.append(spectrum.properties)
+        if self.parse_again is not None:
+            return
+        if filled == len(self._values):
+            # After a long run of files, expect the rest to follow. Unused room is never touched.
+            expected = files_left + 1 if filled >= _LONG_RUN and not place else 1
+            grown = np.empty((filled + max(filled, expected), self._values.shape[1]), self.dtype)
+            grown[:filled] = self._values
+            self._values = grown
+        self._values[filled] = spectrum.values
 
-    def origins(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each spectrum, the number of its file and its place in that file."""
-        files, places = [row.file for row in self.rows], [row.index_in_file for row in self.rows]
-        return np.array(files), np.array(places)
-
-    def labelled(
-        self,
-        files: Sequence[tuple[str, str, str]],
-        chunks: Any,
-        *,
-        metadata: bool,
-        properties: bool,
-    ) -> xr.DataArray:
-        """The spectra as an array. `files` gives each file's path, short name and label."""
+    def labelled(self, files: Files, chunks: Any, metadata: bool, properties: bool) -> xr.DataArray:
+        """The spectra as an array, with or without their metadata and properties."""
         dim = axis_name(self.units)
-        coords: dict[str, Any] = {
-            "sample": _texts(_label(row, files[row.file][2]) for row in self.rows),
-            **self._band_coords(dim),
-        }
+        coords = {"sample": _texts(self._sample_labels(files)), **self._band_coords(dim)}
         if metadata:
-            coords["file"] = "sample", _texts(files[row.file][1] for row in self.rows)
-            coords |= _metadata([row.metadata for row in self.rows])
+            coords["file"] = "sample", _texts(files.names[file] for file in self.files)
+            for field, name in enumerate(self.first.metadata):
+                column = _column(name, self._metadata[field :: len(self.first.metadata)])
+                coords[name] = "sample", column, {"units": _UNITS[name]} if name in _UNITS else {}
         if properties:
-            coords |= _properties([row.properties for row in self.rows], taken=coords)
+            coords |= _properties(self._properties, taken=[*coords, "spectra"])
         if self.parse_again is None:
-            values = _finite(np.frombuffer(self._values, self.dtype).reshape(len(self.rows), -1))
+            values = _finite(self._values[: len(self.files)])
         else:
-            places = [(os.path.abspath(files[row.file][0]), row.index_in_file) for row in self.rows]
-            values = self._lazy(places, chunks)
+            paths = (os.path.abspath(files.paths[file]) for file in self.files)
+            values = self._lazy(list(zip(paths, self.places, strict=True)), chunks)
         attrs = {"quantity": self.first.quantity, "units": self.first.value_units}
         attrs = {key: value for key, value in attrs.items() if value}
-        return xr.DataArray(values, coords, ("sample", dim), "spectra", attrs)
+        # DataArray's own constructor would copy every text in the coordinates, one by one.
+        return xr.Dataset({"spectra": (("sample", dim), values, attrs)}, coords)["spectra"]
+
+    def _sample_labels(self, files: Files) -> Iterator[str]:
+        with_several = set(itertools.compress(self.files, self.places))
+        for label, file, place in zip(self._labels, self.files, self.places, strict=True):
+            yield label or files.label(file, place if file in with_several else None)
 
     def _band_coords(self, dim: str) -> dict[str, Any]:
         attrs = {"units": self.units} if self.units else {}
@@ -146,23 +146,8 @@ def _finite(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _label(row: Row, file_label: str) -> str:
-    if row.label or row.count_in_file == 1:
-        return row.label or file_label
-    return f"{file_label}_{row.index_in_file + 1}"
-
-
 def _texts(texts: Iterable[str]) -> np.ndarray:
     return np.array(list(texts), dtype=object)
-
-
-def _metadata(records: list[dict[str, Any]]) -> dict[str, Any]:
-    coords = {}
-    for name in dict.fromkeys(itertools.chain.from_iterable(records)):
-        values = list(map(operator.methodcaller("get", name), records))
-        attrs = {"units": _UNITS[name]} if name in _UNITS else {}
-        coords[name] = "sample", _column(name, values), attrs
-    return coords
 
 
 def _column(name: str, values: list[Any]) -> np.ndarray:

@@ -1,0 +1,113 @@
+import pickle
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import spectrax as spx
+from tests.io.formats.writers import envi, write
+from tests.support import no_compute
+
+CUBE = np.arange(4 * 5 * 3).reshape(4, 5, 3)
+LIBRARY = np.array([[0.1, -1.23e34, 0.3], [0.4, 0.5, -0.1]], "f4")
+
+
+@pytest.mark.parametrize("interleave", ["bsq", "bil", "bip"])
+@pytest.mark.parametrize("dtype", ["u1", ">i2", "<u2", "<i4", "<f4", ">f8"])
+def test_any_layout(read, interleave, dtype):
+    data = envi(CUBE.astype(dtype), interleave=interleave, offset=7)
+    cube = read(data, "cube.hdr")
+    assert cube.dims == ("y", "x", "wavelength")
+    assert cube.dtype == (np.float32 if dtype == "<f4" else np.float64)
+    assert_array_equal(cube, CUBE)
+    with no_compute():
+        lazy = read(data, "cube.hdr", chunks={"y": 3, "x": 2, "wavelength": 2})
+    assert lazy.chunks == ((3, 1), (2, 2, 1), (2, 1))
+    xr.testing.assert_identical(pickle.loads(pickle.dumps(lazy)).compute(), cube)
+
+
+@pytest.mark.parametrize("interleave", ["bsq", "bil", "bip"])
+@pytest.mark.parametrize(
+    "key", [np.s_[-1, 2], np.s_[::-2, 1::3, 1:], np.s_[:, :, 1], np.s_[[3, 0]], np.s_[2:2]]
+)
+def test_any_piece(tmp_path, interleave, key):
+    data = envi(CUBE.astype("i2"), interleave=interleave, data_gain_values=[1, 2, 3])
+    with xr.open_dataarray(write(tmp_path / "cube.hdr", data)) as cube:
+        assert_array_equal(cube[key], (CUBE * [1, 2, 3])[key])
+
+
+def test_scale_missing_values_and_band_flags(read):
+    fields = {
+        "reflectance_scale_factor": 100,
+        "data_ignore_value": 4,
+        "data_offset_values": [1] * 3,
+    }
+    cube = read(envi(CUBE.astype("i2"), fwhm=[5, 6, 7], bbl=[1, 0, 1], **fields), "cube.hdr")
+    assert_allclose(cube, np.where(CUBE == 4, np.nan, (CUBE + 1) / 100))
+    assert cube.quantity == "reflectance"
+    assert_array_equal(cube.fwhm, [5, 6, 7])
+    assert_array_equal(cube.spx.mask_bands("bbl", drop=True).wavelength, [400, 420])
+
+
+def test_library(read):
+    fields = {"spectra_names": ["007 ", "b"], "data_ignore_value": -0.1, "wavelength_units": "µm"}
+    library = read(envi(LIBRARY, **fields), "library.hdr")
+    assert_allclose(library, [[0.1, np.nan, 0.3], [0.4, 0.5, np.nan]])
+    assert library.sample.values.tolist() == ["007", "b"]
+    assert library.wavelength.units == "um"
+
+
+def test_map_positions_only_where_north_is_up(read):
+    grid = ["UTM", 1, 1, 500, 900, 10, 20, 13, "North"]
+    cube = read(envi(CUBE.astype("f4"), map_info=grid), "cube.hdr")
+    assert (cube.x.values[:2].tolist(), cube.y.values[:2].tolist()) == ([505, 515], [890, 870])
+    turned = read(envi(CUBE.astype("f4"), map_info=[*grid, "rotation=53"]), "cube.hdr")
+    assert_array_equal(turned.x, range(5))
+
+
+@pytest.mark.parametrize(
+    ("header_name", "data_name"),
+    [("a.hdr", "a"), ("a.hdr", "a.sli"), ("a.sli.hdr", "a.sli"), ("a.x1.hdr", "a.x1")],
+)
+def test_either_file_or_their_folder_is_read_once(tmp_path, header_name, data_name):
+    header, data = envi(LIBRARY)
+    paths = write(tmp_path / header_name, header), write(tmp_path / data_name, data)
+    assert [spx.read(path).shape for path in (*paths, tmp_path)] == [(2, 3)] * 3
+
+
+def test_wavelengths_from_band_names_or_the_caller(read):
+    bare = {"wavelength": None, "wavelength_units": None}
+    names = [f"{position} Nanometers" for position in (1, 2, 4)]
+    assert_array_equal(read(envi(LIBRARY, **bare, band_names=names), "a.hdr").wavelength, [1, 2, 4])
+    given = read(envi(LIBRARY, **bare), "a.hdr", wavelength=[9, 8, 7], units="cm-1")
+    assert_array_equal(given.wavenumber, [9, 8, 7])
+
+
+def test_a_rewritten_file_is_another_lazy_array(read):
+    first, second = (read(envi(LIBRARY * k), "a.hdr", chunks=1) for k in (1, 2))
+    assert first.data.name != second.data.name
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"lines": 10**15}, "truncated or damaged"),
+        ({"samples": -5}, "'samples' as a whole number"),
+        ({"wavelength": [1, 2]}, "2 values for 'wavelength', not 3"),
+        ({"wavelength": None}, "wavelength="),
+        ({"data_type": 6}, "data type is 6"),
+        ({"interleave": "xyz"}, "interleave is 'xyz'"),
+    ],
+)
+def test_bad_headers_fail_at_the_call(read, fields, message):
+    with pytest.raises(ValueError, match=f"cube.hdr.*{message}"):
+        read(envi(CUBE.astype("f4"), **fields), "cube.hdr", chunks="auto")
+
+
+def test_a_missing_half_is_named(read):
+    header, data = envi(LIBRARY)
+    with pytest.raises(ValueError, match="no data file lies beside"):
+        read(header, "a.hdr")
+    with pytest.raises(ValueError, match="no header .* b.hdr"):
+        read(data, "b.sli")

@@ -1,0 +1,77 @@
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import spectrax as spx
+from spectrax.io.formats.registry import FORMATS
+from spectrax.io.read import detect_format
+from tests.io.formats.writers import REFLECTANCE, SAMPLES, write
+
+TEXT_SAMPLES = "leaf.asd.txt", "leaf.sig", "leaf.sed", "packed.jdx"
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_sample_by_any_route(tmp_path, name):
+    path = write(tmp_path / name, SAMPLES[name])
+    spectra = spx.read(path)
+    assert_allclose(spectra.values.reshape(-1, 6)[0], REFLECTANCE, rtol=1e-6)
+    assert spectra.name == "spectra"
+    assert spectra.values.flags.writeable
+    for other in (
+        getattr(spx, f"read_{detect_format(path)}")(path),
+        spx.read(tmp_path),
+        spx.read([path], chunks=1),
+        spx.read(tmp_path, chunks="auto"),
+        xr.open_dataarray(path),
+    ):
+        xr.testing.assert_identical(other, spectra)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_sample_saves_with_plain_xarray(tmp_path, read, name):
+    spectra = read(SAMPLES[name], name)
+    spectra.to_netcdf(tmp_path / "plain.nc")
+    spectra.to_zarr(tmp_path / "plain.zarr", consolidated=False)
+    xr.testing.assert_equal(xr.load_dataarray(tmp_path / "plain.nc"), spectra)
+
+
+def test_the_samples_cover_every_format(tmp_path):
+    covered = {detect_format(write(tmp_path / name, data)) for name, data in SAMPLES.items()}
+    assert {entry.name for entry in FORMATS} - covered == {"foss", "table", "netcdf", "zarr"}
+
+
+@pytest.mark.parametrize("name", [name for name in SAMPLES if not name.endswith(".hdr")])
+@pytest.mark.parametrize("wrong_name", ["a.csv", "a.sig"])
+def test_content_counts_before_the_name(read, name, wrong_name):
+    assert_allclose(read(SAMPLES[name], wrong_name)[0], REFLECTANCE, rtol=1e-6)
+
+
+@pytest.mark.parametrize("start", ["ASD id", "OK", "Comment: id", "ENVI id"])
+def test_a_table_that_begins_like_a_signature(tmp_path, start):
+    table = f"{start},400,500\n" + "a,0.1,0.2\n" * 100
+    assert detect_format(write(tmp_path / "a.csv", table.encode())) == "table"
+
+
+@pytest.mark.parametrize("name", TEXT_SAMPLES)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_text_as_other_systems_save_it(read, name, encoding, line_end):
+    text = SAMPLES[name].decode().replace("\n", line_end)
+    xr.testing.assert_identical(read(text.encode(encoding)), read(SAMPLES[name]))
+
+
+@pytest.mark.parametrize("name", TEXT_SAMPLES)
+def test_text_without_a_final_line_break(read, name):
+    xr.testing.assert_identical(read(SAMPLES[name].removesuffix(b"\n")), read(SAMPLES[name]))
+
+
+@pytest.mark.parametrize("name", ["a.asd", "a.0", "a.spc", "a.spa", "a.nir", "a.sig", "a.dx", "a"])
+@pytest.mark.parametrize("data", [b"", bytes(range(256)) * 9], ids=["empty", "noise"])
+def test_files_with_no_spectra_are_named(read, name, data):
+    with pytest.raises(ValueError, match=f"Cannot read .*{name}"):
+        read(data, name)
+
+
+def test_the_wrong_format_points_to_the_right_one(read):
+    with pytest.raises(ValueError, match="as SPC: .* content is that of ASD"):
+        read(SAMPLES["leaf.asd"], format="spc")

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.io.formats.writers import REFLECTANCE, old_spc, spc
+
+ROWS = np.array([REFLECTANCE, REFLECTANCE]) * [[0.25], [-100]]
+
+
+def test_each_subfile_has_its_own_signed_exponent(read):
+    spectra = read(spc(ROWS, exponents=[-1, 8]), "run.spc")
+    assert_allclose(spectra, ROWS, rtol=1e-7)
+    assert spectra.sample.values.tolist() == ["run_1", "run_2"]
+    assert_array_equal(spectra.z, [10, 12])
+    assert spectra.time[0] == np.datetime64("2020-03-14T15:09")
+
+
+def test_the_old_layout_swaps_words(read):
+    spectra = read(old_spc(ROWS, exponent=8))
+    assert_allclose(spectra, ROWS, atol=1e-7)
+    assert spectra.time[0] == np.datetime64("1992-05-14T20:19")
+
+
+def test_a_listed_axis_of_raman_shifts(read):
+    positions = [-50, 0, 100, 350, 900, 901]
+    axis = read(spc(positions=positions, x_type=13)).wavenumber
+    assert_array_equal(axis, positions)
+    assert axis.attrs == {"units": "cm-1", "long_name": "Raman shift"}
+
+
+def test_what_is_unsaid_can_be_declared(read):
+    spectra = read(spc(x_type=0, y_type=0), units="1/cm", quantity="reflectance")
+    assert (spectra.wavenumber.units, spectra.quantity) == ("cm-1", "reflectance")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"units": "um"}, "in nm, not um"), ({"quantity": "counts"}, "holds absorbance, not counts")],
+)
+def test_what_is_stated_cannot_be_contradicted(read, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(spc(), **options)
+
+
+@pytest.mark.parametrize(
+    ("data", "feature"),
+    [
+        (spc(flags=1), "16-bit"),
+        (spc(flags=0x40), "an axis per"),
+        (b"\0L" + spc()[2:], "big-endian"),
+    ],
+    ids=["short", "axes", "big-endian"],
+)
+def test_unsupported_kinds_are_declined(read, data, feature):
+    with pytest.raises(ValueError, match=f"{feature}.* not supported"):
+        read(data, "a.spc")
