@@ -70,7 +70,7 @@ def describe_columns(
 def read_body(
     sheet: Sheet, rows: np.ndarray, columns: Columns, wanted: list[int], *, keep: bool = True
 ) -> tuple[np.ndarray, dict[int, list[str]]]:
-    """Return the values, and the cells of the `wanted` columns. Without `keep`, only check values."""
+    """Return the values (with `keep`; else only check them) and the `wanted` columns as text."""
     values = np.empty((len(rows) if keep else 0, len(columns.values)))
 
     def read(span: slice) -> list[list[str]]:

@@ -71,6 +71,15 @@ def names_axis(header: str) -> bool:
     return bool(count or axis_units(text)) and not re.sub(rf"{_FILLER}|[\W_]", "", rest)
 
 
+def axis_columns(names: list[str]) -> list[int]:
+    """The columns whose headers announce band positions, as a melted table's "variable" does."""
+    found = [column for column, name in enumerate(names) if names_axis(name)]
+    lower = [name.lower() for name in names]
+    if not found and "value" in lower:
+        return [lower.index(word) for word in ("variable", "band", "name") if word in lower][:1]
+    return found
+
+
 def in_value_header(header: str) -> Declared:
     """What a header says of the values below it. A sample may be called "ethanol 5%"."""
     text = header.casefold()

@@ -78,7 +78,9 @@ def families(headers: Sequence[str]) -> list[Family]:
         for prefix, numeral, suffix in _readings(header):
             groups[prefix, suffix].setdefault(column, numeral)
     found, taken = [], set[int]()
-    for (prefix, suffix), members in sorted(groups.items(), key=lambda group: -len(group[1])):
+    # In a tie the shorter number wins: nir2_600 is band 600, not band 2.6.
+    for prefix, suffix in sorted(groups, key=lambda key: (-len(groups[key]), -len("".join(key)))):
+        members = groups[prefix, suffix]
         family = Family(prefix, suffix, list(members), list(members.values()))
         is_varied = len(set(family.numerals)) >= 3 or family.pattern == "*"
         if taken.isdisjoint(members) and (is_varied or (len(members) > 1 and family.is_explicit)):

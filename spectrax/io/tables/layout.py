@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrax.core.checks import shown
-from spectrax.io.tables.declared import names_axis
+from spectrax.io.tables.declared import axis_columns, names_axis
 from spectrax.io.tables.headers import Family, counts_up, families, names_samples
 from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
@@ -137,6 +137,8 @@ def _is_band_header(sheet: Sheet, row: int, names: list[str], bands: Family) -> 
     """Tell a header of bare numbers from a spectrum, and numbered samples from bands."""
     if names_axis(names[0]) and row + 1 < len(sheet) and is_number(sheet.cells(row + 1)[0]):
         return is_ordered(np.array(rough_numbers(bands.numerals))) and bands.strength == 2
+    if row and row + 1 == len(sheet) and not names_samples(names[0]):
+        return False
     if bands.pattern != "*":
         return True
     probed = spread(0, len(bands.columns), _PROBED)
@@ -164,29 +166,32 @@ def _has_positions_below(sheet: Sheet, row: int, bands: Family) -> bool:
 def _tall(sheet: Sheet, tops: range, width: int, options: Options) -> Layout | None:
     """The first run of rows with a position and values, and the header above it."""
     last = min(len(sheet), tops.stop + _PROBED)
-    is_free = options.layout is not None or options.axis_column is not None
+    is_free = (options.layout, options.axis_column, options.value_column) != (None, None, None)
     start = next((r for r in range(tops.start, last) if _begins_data(sheet, r, width)), None)
     if start is None:
         return None
-    if options.header_line is not None:
-        top = tops.start
-    else:
-        top = _tall_top(sheet, start, width)
+    top = _tall_top(sheet, start, width) if options.header_line is None else tops.start
     if top == start and _is_numbered_header(sheet, start):
         start += 1
     if start == len(sheet):
         return None
     names = _header(sheet, top) if top < start else [""] * width
-    is_declared = any(map(names_axis, names[:_PROBED] + names[-_PROBED:]))
+    is_declared = _has_axis(names)
     layout = Layout(False, top, start, names, is_declared)
-    if is_declared or is_free or options.value_column is not None:
+    if is_declared or is_free:
         return layout
     block = _block(sheet, start, spread(0, width, _PROBED))
     first = _first_column(sheet, start)
     if _is_axis(first, block[:, 1:]) and not (names_samples(names[0]) and counts_up(first)):
         return layout
-    is_long = 2 < width <= 5 and any(_is_regular(column) for column in block.T[:-1])
-    return layout if is_long and len(set(_first_cells(sheet, start)[:3])) == 1 else None
+    labels = _first_cells(sheet, start)
+    run = next((row for row, label in enumerate(labels) if label != labels[0]), len(labels))
+    is_long = run > 2 and any(_is_regular(column) for column in block[:run].T[1:-1])
+    return layout if is_long else None
+
+
+def _has_axis(names: list[str]) -> bool:
+    return bool(axis_columns(names[:_PROBED] + names[_PROBED:][-_PROBED:]))
 
 
 def _is_axis(positions: np.ndarray, values: np.ndarray) -> bool:
@@ -214,15 +219,17 @@ def _begins_data(sheet: Sheet, row: int, width: int) -> bool:
         return False
     probed = [cells[column] for column in spread(1, len(cells), _PROBED)]
     is_numeric = all(is_number(cell) or cell.lower() in MISSING for cell in probed)
-    if is_number(cells[0]) and is_numeric:
+    if is_number(cells[0]) and (is_numeric or (len(cells) == width and cells[0] != "0")):
         return 2 * len(cells) > width
-    below = [sheet.cells(r) for r in range(row, min(row + _PROBED, len(sheet)))]
-    if is_numeric and (found := families([cells[0] for cells in below])):
-        if found[0].is_explicit and found[0].columns[0] == 0:
-            return True
+    below = _first_cells(sheet, row)
+    found = families(below) if is_numeric else []
+    if found and found[0].is_explicit and found[0].columns[0] == 0:
+        return True
+    if row and (axes := axis_columns(sheet.cells(row - 1)[:_PROBED])) and axes[0] < len(cells):
+        return re.match(r"[0-9]|\w*[0-9]{3}", cells[axes[0]]) is not None
     # Long form has labels beside its numbers, but so have the properties above a run of bands.
-    has_run = any(is_number(cells[0]) for cells in below[:-1]) and not is_number(cells[0])
-    return len(cells) >= width > 2 and _numeric_count(cells) > 1 and not has_run
+    is_above_bands = any(map(is_number, below[:-1]))
+    return len(cells) >= width > 2 and _numeric_count(cells) > 1 and not is_above_bands
 
 
 def _tall_top(sheet: Sheet, start: int, width: int) -> int:
@@ -230,8 +237,7 @@ def _tall_top(sheet: Sheet, start: int, width: int) -> int:
     top = start
     for row in range(start - 1, max(start - 1 - _PROBED, -1), -1):
         names = _header(sheet, row)
-        has_axis = any(map(names_axis, names[:_PROBED] + names[-_PROBED:]))
-        if has_axis and len(names) > 1 and (len(names) == width or sheet.separator != " "):
+        if _has_axis(names) and len(names) > 1 and (len(names) == width or sheet.separator != " "):
             is_units = not re.search(r"(?i)wave|raman|wv?l", " ".join(names[:2]))
             above = _header(sheet, row - 1) if row else []
             if not (is_units and above and names_axis(above[0]) and len(above) == len(names)):

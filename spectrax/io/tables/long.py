@@ -13,7 +13,13 @@ from spectrax.io.tables.body import (
     read_cells,
     unless_marked,
 )
-from spectrax.io.tables.declared import Declared, axis_units, in_value_header, names_axis
+from spectrax.io.tables.declared import (
+    Declared,
+    axis_columns,
+    axis_units,
+    in_value_header,
+    names_axis,
+)
 from spectrax.io.tables.headers import counts_up, families, names_samples, read_positions
 from spectrax.io.tables.layout import is_ordered
 from spectrax.io.tables.numerals import is_number, rough_numbers
@@ -32,14 +38,14 @@ def is_long(sheet: Sheet, rows: np.ndarray, names: list[str], options: Options) 
     """Whether the rows belong to different samples, or at least say which they belong to."""
     if options.layout is not None or options.sample_column is not None:
         return options.layout != "columns"
-    if not 2 < len(names) <= _MOST_COLUMNS or len(rows) < 2:
+    if not 2 < len(names) <= _MOST_COLUMNS:
         return False
-    axis = (options.columns("axis_column", names) or _named_axes(names) or [0])[0]
+    axis = (options.columns("axis_column", names) or axis_columns(names) or [0])[0]
     records = (record.split(sheet.delimiter) for record in sheet.records(rows[:50_000]))
     positions = [cells[axis] for cells in records if len(cells) > axis]
     if 1.4 * len(set(positions)) <= len(positions):
         return True
-    first, second = sheet.cells(rows[0]), sheet.cells(rows[1])
+    first, second = sheet.cells(rows[0]), sheet.cells(rows[:2][-1])
     return any(
         names_samples(name) and a == b and (column < axis or not is_number(a))
         for column, (name, a, b) in enumerate(zip(names, first, second, strict=False))
@@ -105,13 +111,9 @@ def read_long(
     return assemble(values[keep], positions, declared, properties, label_column=0)
 
 
-def _named_axes(names: list[str]) -> list[int]:
-    return [column for column, name in enumerate(names) if names_axis(name)]
-
-
 def _axis_and_keys(cells: Cells, names: list[str], options: Options) -> tuple[int, list[int]]:
     keys = options.columns("sample_column", names)
-    axes = options.columns("axis_column", names) or _named_axes(names)
+    axes = options.columns("axis_column", names) or axis_columns(names)
     if not axes and len(names) == 3 and _is_plain_triple(cells) and keys in ([], [0]):
         axes = [1]
     if not axes:
@@ -125,7 +127,9 @@ def _axis_and_keys(cells: Cells, names: list[str], options: Options) -> tuple[in
     count = len(cells[axis])
     likely = [c for c in cells if c not in taken and 2 * len(set(cells[c])) <= count]
     ids = [c for c in likely if names_samples(names[c])]
-    ids += [c for c in likely if c not in ids and (c < axis or not is_number(cells[c][0]))]
+    ids += [
+        c for c in likely if c not in ids and (c < axis or not all(map(is_number, set(cells[c]))))
+    ]
     if not ids:
         raise ValueError(f"the band positions repeat, but no column names the samples. {_REMEDY}")
     apart = (c for c in ids if len(set(zip(cells[c], cells[axis], strict=True))) == count)
@@ -136,7 +140,7 @@ def _is_plain_triple(cells: Cells) -> bool:
     """Whether three unnamed columns can only be the sample, the position and the value."""
     length = next((row for row, cell in enumerate(cells[0]) if cell != cells[0][0]), len(cells[0]))
     positions = np.array(rough_numbers(cells[1][:length]))
-    is_text = not is_number(cells[0][0])
+    is_text = not all(map(is_number, set(cells[0])))
     is_longer = length > len(set(cells[0])) and not counts_up(positions)
     return is_ordered(positions) and (is_text or is_longer)
 

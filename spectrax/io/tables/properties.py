@@ -26,7 +26,8 @@ def read_column(
     known = ["" if notation.is_missing(cell) else cell for cell in cells]
     filled = set(known) - {""}
     if all(is_number(cell) and not _is_code(cell) for cell in filled):
-        if filled or set(cells) <= _MISSING_TEXT:
+        # "Na" and "None" are missing beside numbers, but words on their own.
+        if filled or not any(cell.istitle() for cell in set(cells) - _MISSING_TEXT):
             return from_serial_days(header, _numbers(header, known, notation))
     elif {cell.lower() for cell in known} <= _TRUTH.keys():
         return np.array([_TRUTH[cell.lower()] for cell in known])
@@ -80,9 +81,9 @@ def _labels(header: str, cells: list[str]) -> np.ndarray:
         numbers = _numbers(header, cells, Notation("."))
         if len(set(numbers[~np.isnan(numbers)].tolist())) == len(filled):
             return numbers
-    elif all(re.fullmatch(r"[0-9]{4}-[0-9-]{5}(?:[T ][0-9:.]+)?", cell) for cell in filled):
-        if (dates := read_dates(header, cells, None)) is not None:
-            return dates
+    is_iso = all(re.fullmatch(r"[0-9]{4}-[0-9-]{5}(?:[T ][0-9:.]+)?", cell) for cell in filled)
+    if is_iso and (dates := read_dates(header, cells, None)) is not None:
+        return dates
     return np.array([unescape(cell) if cell else np.nan for cell in cells], object)
 
 

@@ -13,6 +13,7 @@ _SEPARATORS = "\t;|, "  # the earlier wins a tie
 _HIDDEN_SEPARATORS = b"\xfd\xfc"
 _SAMPLED_ROWS = 9
 _SAMPLED_CELLS = 12  # at each end of a row
+_SPACE_WEIGHT = 0.3  # names such as "plot 7 leaf 2" hold spaces and numbers too
 _INVISIBLE = "\ufeff\u200b"
 
 
@@ -119,7 +120,7 @@ def open_sheet(text: Text, separator: str | None) -> Sheet:
     return max(sheets or [Sheet(text, ",")], key=lambda sheet: _score(sheet, rows))
 
 
-def _score(sheet: Sheet, rows: list[int]) -> int:
+def _score(sheet: Sheet, rows: list[int]) -> float:
     """Count the cells that are numbers, against those that are several numbers run together."""
     score = 0
     for row in rows:
@@ -133,5 +134,5 @@ def _score(sheet: Sheet, rows: list[int]) -> int:
             elif re.search(r"[\t;|][-0-9]|[0-9],[-0-9.]+,|\.[0-9]+(?:,| +-?[0-9])", cell):
                 score -= _SAMPLED_CELLS
             elif re.fullmatch(r"[0-9]+ +-?[0-9]+", cell):
-                score -= 1
-    return score
+                score -= 2
+    return score * _SPACE_WEIGHT if sheet.separator == " " else score

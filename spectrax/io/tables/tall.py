@@ -39,7 +39,7 @@ _BAND_PROPERTY = (
 
 
 def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.DataArray:
-    """Read a table that has a column of band positions. A lone, unnamed spectrum is called `stem`."""
+    """Read a table with a column of band positions. A lone, unnamed spectrum is called `stem`."""
     rows = _above_totals(sheet, body_rows(sheet, layout.start, len(layout.names)))
     names = layout.names
     sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]

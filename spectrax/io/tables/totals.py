@@ -68,7 +68,9 @@ def _without_summaries(
     has_footing = any(index > end and is_total(label) for index, label in named.items())
     keep, doubts = np.ones(len(values), bool), []
     for index, label in sorted(named.items()):
-        if (label and index > end and has_footing) or _is_statistic(values[index], values[is_plain], _STATISTICS[: None if label else 2]):
+        if (label and index > end and has_footing) or _is_statistic(
+            values[index], values[is_plain], _STATISTICS[: None if label else 2]
+        ):
             keep[index] = False
         elif is_total(label) or label.lower().endswith("total"):
             doubts.append(index)

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,9 @@ _VALUES_PER_WRITE = 2**16
 _LEAST_VALUES_PER_LOAD = 2**20
 
 
-def write_csv(spectra: xr.DataArray, path: str | os.PathLike[str], dim: Any = None) -> None:
+def write_csv(
+    spectra: xr.DataArray, path: str | os.PathLike[str], dim: Hashable | None = None
+) -> None:
     """Write one spectrum a row, after its coordinates. Lazy data is loaded a chunk at a time.
 
     Numbers get the fewest digits that read back exactly. Text that a spreadsheet would run as a

@@ -1,0 +1,110 @@
+import datetime
+import zipfile
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_array_equal
+
+import spectrax as spx
+
+openpyxl = pytest.importorskip("openpyxl")
+
+ROWS = [
+    ["sample", "date", "note", 400, 402.5, 405],
+    ["007", datetime.date(2024, 3, 1), 'a\t"b"\nc', 0.1, 1.234, None],
+    ["008", datetime.datetime(2024, 3, 2, 9, 30), None, "0.3", "#N/A", 1e-7],
+]
+AS_TEXT = """\
+sample,date,note,400,402.5,405
+007,2024-03-01,"a\t""b""\nc",0.1,1.234,
+008,2024-03-02 09:30,,0.3,NA,1e-7
+"""
+NOTES = [["plot", "carbon"], [1, 2.5], [2, 3.5], [3, 1.5]]
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def save(**sheets):
+        book = openpyxl.Workbook()
+        for name, rows in sheets.items():
+            page = book.create_sheet(name)
+            for row in rows:
+                page.append(row)
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return save
+
+
+def rewritten(path, change):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, change(data) if name.endswith("sheet2.xml") else data)
+    return path
+
+
+def test_workbook_equals_text(workbook, read):
+    xr.testing.assert_identical(spx.read_table(workbook(data=ROWS)), read(AS_TEXT))
+    moved = [[None, "Survey"], [], *([None, *row] for row in ROWS)]
+    xr.testing.assert_identical(spx.read_table(workbook(notes=NOTES, data=moved)), read(AS_TEXT))
+
+
+def test_several_sheets_of_spectra(workbook):
+    path = workbook(wet=ROWS, dry=ROWS[:2])
+    with pytest.raises(ValueError, match="'wet', 'dry'.*sheet="):
+        spx.read_table(path)
+    assert len(spx.read_table(path, sheet="dry")) == len(spx.read_table(path, sheet=2)) == 1
+    with pytest.raises(ValueError, match="sheet must be one of.*'damp'"):
+        spx.read_table(path, sheet="damp")
+
+
+def test_errors_name_the_row(workbook):
+    with pytest.raises(ValueError, match="row 5, column '400'"):
+        spx.read_table(workbook(data=[*ROWS, [], ["009", None, None, "wet", 1, 2]]))
+
+
+def test_formulas_without_results(workbook):
+    with pytest.warns(UserWarning, match="never calculated"):
+        spectra = spx.read_table(workbook(data=[["id", 400, 402], ["a", 0.5, "=B2*2"]]))
+    assert_array_equal(spectra, [[0.5, np.nan]])
+
+
+def test_wrong_claimed_size_loses_nothing(workbook):
+    path = rewritten(workbook(data=ROWS), lambda xml: xml.replace(b"A1:F3", b"A1:E2"))
+    assert spx.read_table(path).shape == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda xml: xml + b" " * 2**25, "would unpack to 33,5.* bytes, over the limit"),
+        (lambda xml: xml.replace(b'<row r="3"', b'<row r="999999999"'), "more cells than it fills"),
+        (lambda xml: xml[: xml.index(b'<row r="3"')], "damaged"),
+    ],
+)
+def test_swollen_and_cut_sheets(workbook, change, message):
+    with pytest.raises(ValueError, match=f"book.xlsx: .*{message}"):
+        spx.read_table(rewritten(workbook(data=ROWS), change))
+
+
+def test_cut_and_mutated_workbooks(workbook, read):
+    whole = workbook(data=ROWS).read_bytes()
+    expected, rng = read(whole), np.random.default_rng(0)
+    for place in rng.integers(4, len(whole), 40):
+        with pytest.raises(ValueError, match="table.csv"):
+            read(whole[:place])
+        try:
+            spectra = read(whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :])
+        except ValueError:
+            continue
+        assert_array_equal(spectra, expected)
+
+
+def test_other_workbooks(workbook, read):
+    with pytest.raises(ValueError, match="old .xls.*Save it as"):
+        read(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600))
+    with pytest.raises(ValueError, match="workbook is empty"):
+        spx.read_table(workbook())
