@@ -27,7 +27,7 @@ def cluster(tmp_path_factory):
         n_workers=2,
         threads_per_worker=1,
         host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",  # the scheduler opens a port even without a dashboard
+        dashboard_address="127.0.0.1:0",  # this port opens even without a dashboard
         scheduler_kwargs={"dashboard": False},
         local_directory=tmp_path_factory.mktemp("workers"),
     ) as cluster:

@@ -225,7 +225,8 @@ def _join_variables(
             pd.Series(v.to_index() if v.ndim else np.repeat(v.values, count))
             for v, count in zip(variables, counts, strict=True)
         ]
-        return xr.Variable(dims, pd.Index(pd.concat(columns)), attrs)
+        joined = pd.concat(columns)
+        return xr.Variable(dims, pd.Index(joined, dtype=joined.dtype), attrs)
     parts = [
         v.set_dims({d: count if d == along else widest.sizes[d] for d in dims}).data
         for v, count in zip(variables, counts, strict=True)

@@ -61,9 +61,10 @@ def lazy_result(n):
     seconds, lazy = best_time(build), build()
     start = time.perf_counter()
     tasks = len(dict(lazy.dask))
+    listing, size = time.perf_counter() - start, len(cloudpickle.dumps(build()))
     note = (
-        f"{lazy.npartitions:,} chunks, {tasks:,} tasks, listed in "
-        f"{time.perf_counter() - start:.2f} s; {len(cloudpickle.dumps(build())) / 1e6:.2f} MB pickled"
+        f"{lazy.npartitions:,} chunks; {tasks:,} tasks, listed in {listing:.2f} s; "
+        f"{size / 1e6:.2f} MB pickled"
     )
     yield Row(f"Building the lazy result for {n:,} simulated spectra", seconds, "s", note=note)
     return seconds / lazy.npartitions, tasks / lazy.npartitions

@@ -58,7 +58,6 @@ COORDINATES = {
     "dates": objects(datetime.date(2020, 1, 2), None, datetime.time(3, 4)),
     "control_characters": objects("a\0b", "\udcff", "line\nbreak "),
     "bytes": np.array([b"a", b"\xff", b""]),
-    "numpy_strings": np.array(["a", "bc", ""], dtype="T"),
     "flags": np.array([True, False, True]),
     "half": np.array([1, 2, np.nan], np.float16),
     "complex": np.array([1j, 2, 3]),
@@ -91,6 +90,12 @@ def test_coordinates_of_any_type_come_back(path, kind):
 @pytest.mark.parametrize("kind", ["fixed_text", "mixed", "times", "zone", "categories", "nullable"])
 def test_sample_labels_of_any_type_come_back(path, kind):
     assert_round_trip(table(sample=COORDINATES[kind]), path, chunks=2)
+
+
+def test_numpy_strings_come_back(path):
+    table(note=np.array(["a", "bc", ""], dtype="T")).spx.save(path)
+    back = spx.read(path).note.values
+    assert (back.dtype.kind, back.tolist()) == ("T", ["a", "bc", ""])
 
 
 def test_the_missing_value_of_pandas_comes_back(path):
