@@ -1,5 +1,6 @@
 """Fetching a file from an http(s) URL, within limits on time and size."""
 
+import base64
 import http.client
 import os
 import re
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 
 from spectrax.io.formats.envi_header import data_names, header_names, is_header
 from spectrax.io.formats.registry import HEAD_BYTES, by_content
+from spectrax.io.sources import public_form
 
 _PIECE_BYTES = 2**20
 _SLOWEST_BYTES_PER_SECOND = 10_000  # or a server could trickle for ever
@@ -30,11 +32,6 @@ class Limits(NamedTuple):
 
 def is_downloadable(url: str) -> bool:
     return url.lower().startswith(("http://", "https://"))
-
-
-def public_form(url: str) -> str:
-    """The URL for a message: its query or user part may hold a secret."""
-    return re.sub(r"(?<=//)[^/]*@", "", re.split(r"[?#]", url)[0], count=1)
 
 
 def download(url: str, folder: str, limits: Limits) -> str:
@@ -66,10 +63,8 @@ def _local_path(url_path: str, folder: str) -> str:
 
 
 def _fetch(url: str, path: str, limits: Limits) -> None:
-    quoted = urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]")
-    request = urllib.request.Request(quoted, headers={"User-Agent": "spectrax"})
     try:
-        with _opener().open(request, timeout=limits.timeout) as response:
+        with _opener().open(_request(url), timeout=limits.timeout) as response:
             _copy(response, path, limits)
     except (OSError, ValueError, http.client.HTTPException) as error:
         reason = getattr(error, "reason", error)
@@ -81,6 +76,17 @@ def _fetch(url: str, path: str, limits: Limits) -> None:
         failure = DownloadError(f"Cannot download {public_form(url)}: {reason}.")
         failure.is_absent = getattr(error, "code", None) in (403, 404)
         raise failure from None
+
+
+def _request(url: str) -> urllib.request.Request:
+    parts = urllib.parse.urlsplit(urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]"))
+    login, _, host = parts.netloc.rpartition("@")
+    request = urllib.request.Request(parts._replace(netloc=host).geturl())
+    request.add_header("User-Agent", "spectrax")
+    if login:  # for this server only, and not for one that it redirects to
+        token = base64.b64encode(urllib.parse.unquote_to_bytes(login)).decode()
+        request.add_unredirected_header("Authorization", f"Basic {token}")
+    return request
 
 
 class _Redirects(urllib.request.HTTPRedirectHandler):

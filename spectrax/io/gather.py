@@ -16,7 +16,7 @@ from spectrax.io.formats import registry
 from spectrax.io.formats.fields import opening_text
 from spectrax.io.formats.registry import HEAD_BYTES, TABLE, ZARR, Format, read_head
 from spectrax.io.formats.spectrum import Spectrum, settle_units
-from spectrax.io.sources import NothingThere, Source, is_url
+from spectrax.io.sources import NothingThere, Source, is_url, public_form
 from spectrax.io.stack import Stack
 
 _OPTIONS_OF_ALL_PARSERS = "metadata", "properties"
@@ -112,7 +112,7 @@ class Gathering:
     def _read_url(self, url: str) -> None:
         from spectrax.io import download
 
-        name = download.public_form(url)
+        name = public_form(url)
         if not download.is_downloadable(url) or ZARR in (self.request.format, _zarr_in(name)):
             if (self.request.format or registry.by_name(name)) not in (ZARR, None):
                 raise ValueError(f"Cannot read {name}: only Zarr is read from URLs but http(s).")
@@ -271,7 +271,8 @@ def _account(failures: Sequence[_Failure]) -> str:
     """Name every file, and give the reason for the first few."""
     lines = []
     for number, (source, error, _) in enumerate(failures):
-        name, reason = source.location.partition("?")[0], str(error)
+        name = public_form(source.location) if is_url(source.location) else source.location
+        reason = str(error)
         is_named = os.path.basename(name) in reason
         lines.append(
             name if number >= _REASONS_SHOWN else reason if is_named else f"{name}: {reason}"

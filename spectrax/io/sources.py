@@ -42,6 +42,11 @@ def is_url(location: str) -> bool:
     return "://" in location and bool(re.match(r"[A-Za-z][-+.\w:]+://", location))
 
 
+def public_form(url: str) -> str:
+    """The URL for a message: its query or user part may hold a secret."""
+    return re.sub(r"(?<=//)[^/]*@", "", re.split(r"[?#]", url)[0], count=1)
+
+
 def list_sources(paths: Any) -> list[Source]:
     """A list keeps its order; folders, patterns and sets are put in natural order."""
     if isinstance(paths, str | bytes | os.PathLike):

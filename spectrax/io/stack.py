@@ -4,7 +4,7 @@ import functools
 import itertools
 import os
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -108,7 +108,8 @@ class Stack:
         import dask.array
 
         n_bands = len(self.first.axis)
-        sizes = {"sample": len(places), axis_name(self.units): n_bands}
+        assert self.parse_again is not None
+        sizes: dict[Hashable, int] = {"sample": len(places), axis_name(self.units): n_bands}
         wanted = chunk_sizes(chunks, sizes, axis_name(self.units), self.dtype)["sample"]
         ends = list(itertools.accumulate(wanted, initial=0))
         name = f"read-{uuid.uuid4().hex}"  # unique, as the files may change

@@ -49,6 +49,10 @@ class Handler(http.server.SimpleHTTPRequestHandler):
     def serve_moved(self):
         self.begin(302, Location="/leaf.asd")
 
+    def serve_private(self):
+        self.begin(200 if self.headers["Authorization"] == "Basic bWU6YSBi" else 401)
+        self.wfile.write(asd())
+
     def serve_loop(self):
         self.begin(302, Location="/loop")
 
@@ -87,6 +91,12 @@ def test_urls_and_files_in_one_list(tmp_path, url):
     np.testing.assert_array_equal(*spectra.values)
 
 
+def test_a_login_in_the_url(url):
+    assert spx.read(f"{url.replace('//', '//me:a%20b@')}/private").shape == (1, 6)
+    with pytest.raises(ValueError, match="answered 401"):
+        spx.read(f"{url}/private")
+
+
 def test_zarr_goes_through_fsspec(tmp_path, url):
     simulated = spx.datasets.simulate(3)
     simulated.spx.save(tmp_path / "a.zarr")
@@ -114,5 +124,5 @@ def test_a_bad_server(url, path, message):
 def test_errors_name_the_url_but_not_its_secret(tmp_path, url):
     write(tmp_path / "cut.asd", asd()[:500])
     with pytest.raises(ValueError, match=f"Cannot read {url}/cut.asd as ASD") as error:
-        spx.read(f"{url}/cut.asd?token=secret")
+        spx.read(f"{url.replace('//', '//me:secret@')}/cut.asd?token=secret")
     assert "secret" not in str(error.value)

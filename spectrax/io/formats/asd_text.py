@@ -42,7 +42,7 @@ def parse(data: bytes, quantity: str | None, encoding: str | None) -> list[Spect
         raise ValueError(f"line {row + 1} names no spectra after 'Wavelength'.")
     positions, *columns = number_columns(lines, row + 1, separator, len(names) + 1)
     axis = listed_axis(positions, "nm")
-    headers = "\n".join(lines[:row]).split(_TITLE)[1:]
+    headers = "\n".join(lines[:row]).replace("\xa0", " ").split(_TITLE)[1:]
     if len(headers) != len(names):  # nothing says which header goes with which column
         return [
             Spectrum(values, axis, quantity, {}, name)

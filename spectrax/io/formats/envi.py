@@ -159,4 +159,4 @@ def _quantity(header: Header, asked: str | None) -> str | None:
     if number(header.get("reflectance scale factor")) > 1:
         return settle_quantity("reflectance", asked)
     title = "".join(header.texts("z plot titles")[1:2]).lower()
-    return asked or next((name for name in _QUANTITIES if title.startswith(name)), None)
+    return asked or (title if title in _QUANTITIES else None)

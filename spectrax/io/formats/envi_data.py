@@ -8,6 +8,7 @@ import numpy as np
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from spectrax.core.checks import warn
 from spectrax.core.layout import float_dtype
 from spectrax.io.formats.envi_header import Header
 from spectrax.io.formats.spectrum import need_bytes
@@ -41,7 +42,13 @@ class EnviArray(BackendArray):
         self.cube_shape = (1, lines, samples) if self.is_library else (lines, samples, bands)
         self.shape = self.cube_shape[self.is_library :]
         size = math.prod(self.shape) * self.stored_dtype.itemsize
-        need_bytes(os.path.getsize(path), self.offset + size, f"the data of shape {self.shape}")
+        file_size = os.path.getsize(path)
+        need_bytes(file_size, self.offset + size, f"the data of shape {self.shape}")
+        if file_size > self.offset + size:
+            warn(
+                f"{path} has {file_size:,} bytes, but its header describes {self.offset + size:,}. "
+                "If the header has the wrong shape or data type, the values are wrong."
+            )
 
         self.ignored = header.numbers("data ignore value", 1)
         self.gains = header.numbers("data gain values", self.shape[-1] if bands > 1 else 1)

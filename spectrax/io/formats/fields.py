@@ -131,22 +131,25 @@ def number_columns(
 
 
 def _missing_or_number(field: str, index: int) -> float:
+    field = field.strip().strip('"').strip()
     try:
-        return math.nan if re.fullmatch(_NOT_A_NUMBER, field.strip()) else float(field)
+        return math.nan if re.fullmatch(_NOT_A_NUMBER, field) else float(field)
     except ValueError:
-        raise ValueError(
-            f"line {index + 1} holds {shown(field.strip())} where a number belongs."
-        ) from None
+        raise ValueError(f"line {index + 1} holds {shown(field)} where a number belongs.") from None
 
 
 def _stops_within_number(lines: Sequence[str], separator: str | None) -> bool:
     """Whether a last line with no line break falls short of the pattern of those above it."""
     *above, last = lines[-20:]
     above = [line for line in above if line.strip()]
-    if not above or not last or last[-1].isspace() or last[-1] == separator:
+    if not last.strip():
         return False
-    if all(line.endswith(" ") for line in above):
+    if not above:
         return True
+    if not last.split(separator)[-1].strip():
+        return bool(above[-1].split(separator)[-1].strip())
+    if all(line.endswith(" ") for line in above):
+        return not last.endswith(" ")
 
     def decimals(line: str) -> int:
         return len(line.split(separator)[-1].strip().replace(",", ".").partition(".")[2])

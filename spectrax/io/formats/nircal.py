@@ -48,10 +48,14 @@ def parse(data: bytes, quantity: str | None, *, keep_zeros: bool = False) -> lis
     # spectrum is, though: its fourth string is a GUID, and the last count before that is theirs.
     guid = re.compile(_GUID).search(data, reader.offset)
     count_end = data.rfind(b" Values\n", reader.offset, guid.start()) if guid else -1
-    if count_end < 0:
-        raise ValueError("it holds no spectra, or is truncated before them.")
     reader.offset = data.rfind(b"\n", 0, count_end) + 1
-    return [_spectrum(reader, axis, quantity, keep_zeros) for _ in range(reader.count())]
+    count = reader.count() if count_end >= 0 else 0
+    if not count:
+        raise ValueError("it holds no spectra, or is truncated or damaged before them.")
+    spectra = [_spectrum(reader, axis, quantity, keep_zeros) for _ in range(count)]
+    if reader.at_record():
+        raise ValueError(f"it is damaged: more spectra follow the {count} that it counts.")
+    return spectra
 
 
 class _Reader:
@@ -92,6 +96,14 @@ class _Reader:
         while self.at(_STRING):
             strings.append(self.string())
         return strings
+
+    def at_record(self) -> bool:
+        """Whether another spectrum comes next, and not the journal."""
+        ahead = _Reader(self.data, self.offset)
+        try:
+            return bool(re.fullmatch(_GUID, b"\n38/%s\n" % ahead.strings()[3].encode()))
+        except (ValueError, IndexError):
+            return False
 
     def group(self) -> Any:
         """An array of numbers or a list of strings."""

@@ -4,11 +4,13 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
 
 from spectrax.core.checks import listed, shown
+from spectrax.core.files import is_zarr_store
 from spectrax.io.formats import asd, envi, foss, jcamp, nircal, omnic, opus, sed, spc, svc
 from spectrax.io.formats.spectrum import Spectrum
 from spectrax.io.stores.read import read_netcdf, read_zarr
@@ -18,7 +20,6 @@ from spectrax.io.text import wide_encoding
 HEAD_BYTES = 2**16
 # Without waiting, as a pipe in a folder would make us.
 _READ_ONLY = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)
-_ZARR_MARKERS = "zarr.json", ".zgroup", ".zarray", ".zmetadata"
 
 
 class Format(NamedTuple):
@@ -109,8 +110,7 @@ def by_name(path: str) -> Format | None:
 
 
 def is_zarr(folder: str) -> bool:
-    has_marker = any(os.path.exists(os.path.join(folder, name)) for name in _ZARR_MARKERS)
-    return has_marker or by_name(folder.rstrip("/\\")) is ZARR
+    return is_zarr_store(Path(folder)) or by_name(folder.rstrip("/\\")) is ZARR
 
 
 def could_be_table(head: bytes) -> bool:

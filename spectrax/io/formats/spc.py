@@ -78,7 +78,7 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
     quantity = settle_quantity(_QUANTITIES.get(header.y_type), quantity)
     metadata = {"time": header.time, "instrument": header.instrument, "comment": header.comment}
 
-    spectra = []
+    spectra: list[Spectrum] = []
     for offset in range(header.start_of_subfiles, header.end, _SUBFILE_HEADER + 4 * header.points):
         exponent, z = struct.unpack_from("<xb2xf", data, offset)
         if not header.flags & _SEVERAL or header.exponent == _FLOATS:

@@ -120,6 +120,10 @@ def test_text_export_with_decimal_commas(read):
     assert_allclose(read(asd_text(separator=";").replace(b" 0.", b" 0,")), [REFLECTANCE])
 
 
+def test_text_export_with_quoted_cells(read):
+    assert_allclose(read(b'"Wavelength","a.asd"\n"350","0.5"\n"351",""\n'), [[0.5, np.nan]])
+
+
 def test_text_header(read):
     leaf = read(asd_text())[0]
     assert leaf.time == np.datetime64("2024-05-06T11:24:16")

@@ -68,7 +68,9 @@ def outcome(path, data, options):
 
 def cuts(data):
     if isinstance(data, tuple):
-        return [(cut, data[1]) for cut in cuts(data[0])] + [(data[0], cut) for cut in cuts(data[1])]
+        # Cut between two fields, a header is just a shorter header. Within a list it is not.
+        headers = [cut for cut in cuts(data[0]) if cut.count(b"{") > cut.count(b"}")]
+        return [(cut, data[1]) for cut in headers] + [(data[0], cut) for cut in cuts(data[1])]
     sizes = {*range(0, len(data), len(data) // 100 + 1), *range(len(data))[-30:]}
     return [data[:size] for size in sorted(sizes)]
 

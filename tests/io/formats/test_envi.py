@@ -105,6 +105,11 @@ def test_bad_headers_fail_at_the_call(read, fields, message):
         read(envi(CUBE.astype("f4"), **fields), "cube.hdr", chunks="auto")
 
 
+def test_more_data_than_the_header_describes_warns(read):
+    with pytest.warns(UserWarning, match="has 480 bytes, but its header describes 240"):
+        read(envi(CUBE.astype("f8"), data_type=4), "cube.hdr")
+
+
 def test_a_missing_half_is_named(read):
     header, data = envi(LIBRARY)
     with pytest.raises(ValueError, match="no data file lies beside"):

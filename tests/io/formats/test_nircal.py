@@ -66,6 +66,15 @@ def test_a_changed_value_fails_its_checksum(read):
         read(data)
 
 
+@pytest.mark.parametrize(
+    ("count", "message"), [(0, "holds no spectra"), (1, "more spectra follow"), (3, "truncated")]
+)
+def test_a_wrong_count_of_spectra(read, count, message):
+    data = nircal().replace(b"0 Values\n2 Values\n", b"0 Values\n%d Values\n" % count)
+    with pytest.raises(ValueError, match=message):
+        read(data)
+
+
 @pytest.mark.parametrize("reader", [spx.read, spx.read_nircal])
 def test_foss_is_declined_by_name(tmp_path, reader):
     with pytest.raises(ValueError, match="WHEAT.NIR.*FOSS"):
