@@ -1,6 +1,5 @@
 """Spectra on their way through steps: labels change at once, and values when they are needed."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -59,8 +58,14 @@ class Pipeline:
         dims.insert(self._band_place, self.axis.dim)
         variable = self._variable().transpose(*dims)
         variable.attrs = self.attrs
+        # xarray wants lazy coordinates chunked like the values, which joining bands may re-cut.
+        labels = {
+            name: label.chunk({dim: variable.chunksizes[dim] for dim in label.dims})
+            for name, label in self._labels.variables.items()
+            if label.chunks and variable.chunks
+        }
         # By way of a Dataset, because the DataArray constructor would copy every label.
-        spectra = self._labels.assign({_VALUES: variable})[_VALUES]
+        spectra = self._labels.assign({**labels, _VALUES: variable})[_VALUES]
         spectra.name = self._name
         return spectra
 
@@ -84,19 +89,20 @@ class Pipeline:
             if new.units != old.units:
                 attrs = _updated(attrs, {**dict.fromkeys(_ABOUT_THE_UNITS), "units": new.units})
             attrs = _updated(attrs, dict.fromkeys(("actual_range", "bounds")))
-            labels = labels.drop_dims(old.dim) if plan.kept is None else labels.drop_vars(old.name)
-            labels = _with_axis(labels, old.dim, new, attrs)
+            if plan.kept is None:
+                labels = labels.drop_dims([old.dim])
+            labels = _with_axis(labels, old, new, attrs)
         if plan.band_coords:
             coords = {name: (self.axis.dim, *parts) for name, parts in plan.band_coords.items()}
             labels = labels.assign_coords(coords)
         self._labels = labels
 
 
-def _with_axis(labels: xr.Dataset, old_dim: Hashable, axis: Axis, attrs: Any) -> xr.Dataset:
-    labels = labels.drop_vars(axis.name, errors="ignore")
-    if old_dim != axis.dim and old_dim in labels.dims:
-        labels = labels.rename_dims({old_dim: axis.dim})
-    return labels.assign_coords({axis.name: (axis.dim, np.array(axis.positions), attrs)})
+def _with_axis(labels: xr.Dataset, old: Axis, new: Axis, attrs: Any) -> xr.Dataset:
+    labels = labels.drop_vars([old.name, new.name], errors="ignore")
+    if old.dim != new.dim and old.dim in labels.dims:
+        labels = labels.rename_dims({old.dim: new.dim})
+    return labels.assign_coords({new.name: (new.dim, np.array(new.positions), attrs)})
 
 
 def _updated(attrs: dict[Any, Any], changes: Any) -> dict[Any, Any]:

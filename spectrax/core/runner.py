@@ -80,8 +80,8 @@ def _check_axis(pipeline: Pipeline, step: Step, trace: Trace) -> None:
     else:
         return
     raise ValueError(
-        f"The recipe's {step.name} step was fitted on another axis: {trace.axis.difference(found)}. "
-        f"{remedy}"
+        f"The recipe's {step.name} step was fitted on another axis: "
+        f"{trace.axis.difference(found)}. {remedy}"
     )
 
 
@@ -91,11 +91,11 @@ def _check_values(pipeline: Pipeline, step: Step, trace: Trace) -> None:
         pipeline.attrs["quantity"] = trace.quantity
     elif trace.quantity not in (None, quantity):
         raise ValueError(
-            f"The recipe's {step.name} step was fitted on the quantity {trace.quantity!r}, but these "
-            f"spectra are {quantity!r}. Convert them first, as with to_absorbance."
+            f"The recipe's {step.name} step was fitted on the quantity {trace.quantity!r}, but "
+            f"these spectra are {quantity!r}. Convert them first, as with to_absorbance."
         )
     if _needs(step) == "bands" and is_percent(trace.units) != is_percent(units):
         raise ValueError(
-            f"The recipe's {step.name} step was fitted on values with units {trace.units!r}, but these "
-            f"have units {units!r}. Rescale them by 100, and set attrs['units'] to match."
+            f"The recipe's {step.name} step was fitted on values with units {trace.units!r}, "
+            f"but these have units {units!r}. Rescale them by 100, and set attrs['units'] to match."
         )

@@ -1,5 +1,6 @@
 """Per-band statistics of any number of spectra, in one streaming pass."""
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class Moments(NamedTuple):
 
 def band_means(rows: Rows) -> np.ndarray:
     """The mean of each band's valid values; NaN for a band that has none."""
-    counts, sums = rows.reduce(_block_sums, np.add, label="Mean spectrum")
+    counts, sums = rows.reduce(_block_sums, operator.add, label="Mean spectrum")
     return sums / np.where(counts > 0, counts, np.nan)
 
 

@@ -50,7 +50,7 @@ def _plan_merge_overlaps(source: Source, method: str) -> Plan:
     steps = np.diff(axis.positions)
     x = axis.positions if (steps > 0).sum() >= (steps < 0).sum() else -axis.positions
     tolerance = axis.rounding
-    starts = np.flatnonzero(np.diff(x, prepend=np.inf) <= tolerance)
+    starts = np.flatnonzero(np.diff(x, prepend=np.inf) <= tolerance).tolist()
     detectors = list(zip(starts, [*starts[1:], x.size], strict=True))
     is_bridged = _bridged(np.diff(x), tolerance)
 

@@ -125,7 +125,8 @@ def _plan_resample_response(source: Source, response: xr.DataArray) -> Plan:
     measured = table.at(table.positions_of(source.axis))
     parts = [_curve_weights(measured, table, curve) for curve in response.values]
     weights, centroids = map(np.array, zip(*parts, strict=True))
-    positions = source.axis.positions_of(table.at(centroids))
+    # Without the last digits' noise, a symmetric curve can be selected by its centre.
+    positions = source.axis.positions_of(table.at([float(f"{c:.12g}") for c in centroids]))
     order = np.arange(positions.size)
     if not (np.diff(positions) < 0).all():
         order = np.argsort(positions, kind="stable")
@@ -232,7 +233,7 @@ def _response_argument(response: Any) -> xr.DataArray:
     curves = curves.copy(data=np.fmax(curves.values, 0))
     if band_dims and band_dims[0] in response.coords:
         names = response[band_dims[0]].values
-        names = names if names.dtype.kind in "fiu" else np.array(list(map(str, names)))
+        names = names if names.dtype.kind in "fiu" else np.array(list(map(str, names)), object)
         curves = curves.rename(spectrum="band").assign_coords(band=names)
     if (empty := curves[curves.dims[0]].values[~curves.values.any(axis=1)]).size:
         raise ValueError(f"The response of band {listed(empty)} is nowhere above 0. Leave it out.")

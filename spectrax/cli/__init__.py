@@ -1,0 +1,41 @@
+"""The ``spectrax`` command. Private, apart from its commands and flags."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from spectrax.cli.parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Errors and warnings are one line each."""
+    options = vars(build_parser().parse_args(argv))
+    command = options.pop("command")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            command(**options)
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        _complain("interrupted")
+        return 130
+    except BrokenPipeError:  # as under `| head`; Python would report it again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (ValueError, TypeError, OSError, ImportError) as error:
+        _complain(f"error: {str(error).replace('overwrite=True', '--overwrite')}")
+        return 1
+    except Exception as error:
+        _complain(f"error: {type(error).__name__}: {error}")
+        return 1
+    return 0
+
+
+def _show_warning(message: Any, *where: Any, **keywords: Any) -> None:
+    _complain(f"warning: {message}")
+
+
+def _complain(message: str) -> None:
+    print("spectrax:", *message.split(), file=sys.stderr)

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import spectrax as spx
+from tests.support import assert_close
+from tests.transforms.examples import (
+    awkward_spectra,
+    fmm_spline,
+    on_valid_bands,
+    reflectance,
+    upper_hull,
+    with_holes,
+)
+
+SPECTRA = reflectance()
+
+
+@given(awkward_spectra())
+def test_reflectance_agrees_with_qhull(spectra):
+    hull = on_valid_bands(upper_hull, spectra)
+    assert_close(spectra.spx.continuum(), hull)
+    assert_close(spectra.spx.remove_continuum(), spectra / hull)
+    assert_close(spectra.spx.remove_continuum(method="subtract"), 1 + spectra - hull)
+
+
+@given(st.lists(st.integers(1, 4), min_size=2, max_size=90))
+def test_ties_and_straight_stretches(values):
+    spectrum = spx.from_array(values, np.arange(len(values)))
+    assert_close(spectrum.spx.continuum(), on_valid_bands(upper_hull, spectrum))
+
+
+def test_absorbance_works_on_the_reciprocal_of_what_is_above_0():
+    spectra = SPECTRA.assign_attrs(quantity="Absorbance").copy()
+    spectra[0, :2] = [0, -1]
+    inverse = 1 / spectra.where(spectra > 0)
+    hull = on_valid_bands(upper_hull, inverse)
+    assert_close(spectra.spx.continuum(), 1 / hull)
+    assert_close(spectra.spx.remove_continuum(), hull / inverse - 1)
+    with pytest.warns(UserWarning, match="unbounded"):
+        spectra.spx.remove_continuum(method="subtract")
+
+
+def test_spline_joins_the_vertices():
+    def joined(x, y):
+        is_vertex = upper_hull(x, y) == y
+        return fmm_spline(x[is_vertex], y[is_vertex])(x)
+
+    arch = with_holes(SPECTRA - ((SPECTRA.wavelength - 1100) / 500) ** 2)
+    assert_close(arch.spx.continuum(interpolation="spline"), on_valid_bands(joined, arch), 1e-9)
+
+
+def test_the_hull_is_the_same_in_micrometres_unlike_prospectr():
+    assert_close(
+        SPECTRA.spx.convert_axis("um").spx.remove_continuum(), SPECTRA.spx.remove_continuum()
+    )
+
+
+def test_zero_over_zero_is_one_and_the_quantity_is_renamed():
+    result = (0 * SPECTRA).spx.remove_continuum()
+    assert (result == 1).all()
+    assert result.quantity == "continuum_removed"
+
+
+def test_replay_keeps_the_treatment_that_was_fitted():
+    recipe = SPECTRA.drop_attrs(deep=False).spx.remove_continuum().spx.recipe
+    replayed = SPECTRA.assign_attrs(quantity="absorbance").spx.apply(recipe)
+    assert_close(replayed, SPECTRA.spx.remove_continuum())

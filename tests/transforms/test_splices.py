@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import spectrax as spx
+from tests.support import assert_close, no_compute
+from tests.transforms.examples import awkward_spectra, reflectance
+
+SPECTRA = reflectance(4, np.arange(700.0, 2200.0, 10))
+
+
+@given(awkward_spectra(holes=False), st.integers(0, 3), st.sampled_from(["add", "multiply"]))
+def test_is_its_definition(spectra, reference, method):
+    rising = spectra.sortby("wavelength")
+    x, y, edges = rising.wavelength.values, rising.values[0].copy(), [0, 6, 12, 18, None]
+    for segment in [*range(reference + 1, 4), *range(reference - 1, -1, -1)]:
+        start, stop = edges[segment : segment + 2]
+        is_above = segment > reference
+        near = slice(start - 4, start) if is_above else slice(stop, stop + 4)
+        splice, touching = (start - 1, start) if is_above else (stop - 1, stop - 1)
+        wanted = np.polyval(np.polyfit(x[near], y[near], 1), x[splice])
+        part = y[start:stop]
+        part[:] = part + wanted - y[touching] if method == "add" else part * wanted / y[touching]
+    at = x[[17, 5, 11]] + [0, 1, 2]
+    result = spectra.spx.correct_splices(at, bands=4, method=method, reference=reference)
+    assert_close(result.sortby("wavelength")[0], y, 1e-10)
+
+
+def test_default_splices_warn_and_work_on_any_axis():
+    expected = SPECTRA.spx.correct_splices([1000, 1830])
+    for units in ("nm", "um", "cm-1"):
+        with pytest.warns(UserWarning, match="1000 and 1830 nm"):
+            assert_close(SPECTRA.spx.convert_axis(units).spx.correct_splices(), expected)
+    with pytest.warns(UserWarning, match="1000 and 1830 nm"):
+        assert_close(SPECTRA.spx.trim(1100).spx.correct_splices(), expected.spx.trim(1100))
+
+
+def test_each_sample_uses_its_own_splices_on_replay_too():
+    first, second = [1000, 980, 1000, 950], [1830, 1800, np.nan, 1700]
+    spectra = SPECTRA.assign_coords(splice_1=("sample", first), splice_2=("sample", second))
+    recipe = spectra[:1].spx.correct_splices().spx.recipe
+    with no_compute():
+        lazy = spectra.T.chunk(sample=3, wavelength=70).spx.apply(recipe)
+    xr.testing.assert_identical(lazy.T.compute(), spectra.spx.correct_splices())
+    for sample, at in enumerate([[1000, 1830], [980, 1800], [1000], [950, 1700]]):
+        assert_close(lazy[:, sample], SPECTRA[sample].spx.correct_splices(at))
+    assert_close(spectra[1].spx.correct_splices(), lazy[:, 1])
+
+
+def test_samples_without_splices_get_the_default_and_a_warning():
+    spectra = SPECTRA.assign_coords(splice_1=("sample", [980, np.nan, 980, 980]))
+    with pytest.warns(UserWarning, match="1000 and 1830 nm"):
+        result = spectra.spx.correct_splices()
+    assert_close(result[1], SPECTRA[1].spx.correct_splices([1000, 1830]))
+
+
+def test_missing_bands_are_passed_over_while_any_is_left():
+    line = spx.from_array(SPECTRA.wavelength.values, SPECTRA.wavelength)
+    stepped = line + 7 * (line.wavelength <= 1000)
+    holed = stepped.spx.mask_bands((1020, 1040))
+    assert_close(holed.spx.correct_splices(1000), line + 0 * holed)
+    blind = stepped.spx.mask_bands((1010, 1150)).spx.correct_splices(1000)
+    assert blind.spx.trim(stop=1150).isnull().all()
+    assert blind.spx.trim(1160).notnull().all()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"at": 1.0}, "splice at 1 is not inside"),
+        ({"at": [1000, 2190]}, "2190 is not inside"),
+        ({"at": [1000, 1005]}, "no band between"),
+        ({"at": 1000, "reference": 2}, "segments 0 to 1"),
+        ({"at": [1000, 1050]}, "bands=10 is more than the 5"),
+        ({"at": 1830}, "in a gap"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        SPECTRA.spx.mask_bands((1800, 1950), drop=True).spx.correct_splices(**arguments)
