@@ -1,5 +1,6 @@
 """Reading the rows below a header: spectral values in bulk, and the other cells as text."""
 
+import csv
 import io
 import re
 import statistics
@@ -11,11 +12,13 @@ import pandas as pd
 
 from spectrax.core.checks import shown, warn
 from spectrax.core.threads import map_threads, spans
-from spectrax.io.tables.lines import HIDDEN_BREAKS
+from spectrax.io.tables.lines import HIDDEN_BREAKS, FileLines
 from spectrax.io.tables.numerals import Notation, is_number
 from spectrax.io.tables.sheet import Sheet, extent, spread
+from spectrax.kernels.decimals import parse_rows
 
 _VALUES_PER_BLOCK = 2**18
+_WORTH_COMPILING = 32 * 2**20  # bytes; for less, pandas has finished before numba has loaded
 _USUAL_MISSING = ["", "NA", "NaN", "nan", "N/A", "n/a", "#N/A"]
 # Before 3.1, the default parser of pandas can miss the last bit.
 _PANDAS_IS_EXACT = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) >= (3, 1)
@@ -74,10 +77,8 @@ def read_body(
     values = np.empty((len(rows) if keep else 0, len(columns.values)))
 
     def read(span: slice) -> list[list[str]]:
-        block, cells = _read_block(sheet, rows[span], columns, wanted)
-        if keep:
-            values[span] = block
-        return cells
+        out = values[span] if keep else np.empty((span.stop - span.start, len(columns.values)))
+        return _read_block(sheet, rows[span], columns, wanted, out)
 
     texts: dict[int, list[str]] = {column: [] for column in wanted}
     for cells in map_threads(read, spans(len(rows), max(1, _VALUES_PER_BLOCK // columns.width))):
@@ -117,30 +118,44 @@ def unless_marked(divisor: Any, sheet: Sheet, rows: np.ndarray, columns: Columns
 
 
 def _read_block(
-    sheet: Sheet, rows: np.ndarray, columns: Columns, wanted: list[int]
-) -> tuple[np.ndarray, list[list[str]]]:
-    delimiter, width = sheet.delimiter, columns.width
-    first, stop = columns.values[0], columns.values[-1] + 1
-    is_one_run = stop - first == len(columns.values)
-    # Where the values lie side by side, they stay one piece and only the other cells are cut off.
-    places = [c - (stop - first - 1) * (is_one_run and c >= stop) for c in wanted]
-    runs, others = [], []
-    for record in _whole_records(sheet, rows, columns):
-        if is_one_run:
-            cells = record.split(delimiter, first)
-            if stop < width:
-                cells[-1:] = cells[-1].rsplit(delimiter, width - stop)
-            runs.append(cells[first])
-        else:
-            cells = record.split(delimiter)
-            runs.append(delimiter.join([cells[column] for column in columns.values]))
-        others.append(cells)
-    values = _plain_numbers(delimiter.join([*runs, b""]), delimiter, columns.notation)
-    if values is None or values.size != len(rows) * len(columns.values):
-        pairs = zip(rows, runs, strict=True)
-        values = np.array([_written_numbers(sheet, row, run, columns) for row, run in pairs])
-    texts = [sheet.decoded([cells[place] for cells in others]) for place in places]
-    return values.reshape(len(rows), -1), texts
+    sheet: Sheet, rows: np.ndarray, columns: Columns, wanted: list[int], out: np.ndarray
+) -> list[list[str]]:
+    """Fill `out` by the fastest of three parsers that can, and return the `wanted` columns."""
+    delimiter, notation = sheet.delimiter, columns.notation
+    lines = sheet.text.lines
+    if isinstance(lines, FileLines) and lines.size >= _WORTH_COMPILING and not notation.markers[1:]:
+        # The kernel checks the length of each row as it goes.
+        runs, texts = _cut(sheet, sheet.records(rows), columns, wanted)
+        text = np.frombuffer(b"\n".join([*runs, b""]), np.uint8)
+        if runs and parse_rows(text, ord(delimiter), ord(notation.decimal or "."), out):
+            return texts
+    runs, texts = _cut(sheet, list(_whole_records(sheet, rows, columns)), columns, wanted)
+    values = _plain_numbers(runs, delimiter, notation)
+    if values is not None and values.size == out.size:
+        out[:] = values.reshape(out.shape)
+    else:
+        out[:] = [_written_numbers(sheet, *pair, columns) for pair in zip(rows, runs, strict=True)]
+    return texts
+
+
+def _cut(
+    sheet: Sheet, records: list[bytes], columns: Columns, wanted: list[int]
+) -> tuple[list[bytes], list[list[str]]]:
+    """Part rows into their values, in one piece, and the `wanted` columns; nothing if ragged."""
+    delimiter, first, stop = sheet.delimiter, columns.values[0], columns.values[-1] + 1
+    if stop - first == len(columns.values):
+        table = [record.split(delimiter, first) for record in records]
+        if after := columns.width - stop:
+            table = [cells[:-1] + cells[-1].rsplit(delimiter, after) for cells in table]
+        places, joined = [first], stop - first - 1
+    else:
+        table = [record.split(delimiter) for record in records]
+        places, joined = columns.values, 0
+    width, named = columns.width - joined, len(columns.names) - joined
+    if any(len(cells) != width or any(cells[named:]) for cells in table):
+        return [], []
+    texts = [sheet.decoded([cells[c - joined * (c >= stop)] for cells in table]) for c in wanted]
+    return [delimiter.join([cells[place] for place in places]) for cells in table], texts
 
 
 def _whole_records(sheet: Sheet, rows: np.ndarray, columns: Columns) -> Iterator[bytes]:
@@ -176,17 +191,17 @@ def _fitted(sheet: Sheet, row: int, record: bytes, columns: Columns) -> bytes:
     )
 
 
-def _plain_numbers(data: bytes, delimiter: bytes, notation: Notation) -> np.ndarray | None:
-    """Parse cells that each end in `delimiter`; None unless all are plainly written."""
+def _plain_numbers(runs: list[bytes], delimiter: bytes, notation: Notation) -> np.ndarray | None:
+    """Parse the values of some rows with pandas; None unless all are plainly written."""
     try:
-        # As one long column, the values come out row by row and pandas has least to do.
-        # The leading 0 keeps it from reading True and False, or stopping at an empty first cell.
+        # As one long column they come out row by row, and pandas has least to do. The leading 0
+        # keeps it from reading True and False as numbers, or stopping at an empty first cell.
         column = pd.read_csv(
-            io.BytesIO(b"0" + delimiter + data),
+            io.BytesIO(delimiter.join([b"0", *runs, b""])),
             header=None,
             sep="\x01",
             lineterminator=delimiter.decode(),
-            quoting=3,
+            quoting=csv.QUOTE_NONE,
             dtype=np.float64,
             decimal=notation.decimal or ".",
             na_values=_USUAL_MISSING,
@@ -198,8 +213,7 @@ def _plain_numbers(data: bytes, delimiter: bytes, notation: Notation) -> np.ndar
     except ValueError:
         return None
     values = column.to_numpy().ravel()[1:]
-    is_marker = np.isin(values, notation.markers)
-    return np.where(is_marker, np.nan, values) if is_marker.any() else values
+    return np.where(np.isin(values, notation.markers), np.nan, values)
 
 
 def _written_numbers(sheet: Sheet, row: int, run: bytes, columns: Columns) -> list[float]:

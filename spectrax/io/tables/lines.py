@@ -16,6 +16,7 @@ BREAKS, HIDDEN_BREAKS = b"\n\r", b"\xff\xfe"
 
 Rows = Sequence[int] | np.ndarray
 
+_PIECE_BYTES = 2**20
 _BLANK = b' \t,;|"\r\n'
 _QUOTED = rb'"(?<![^\n\r \t,;|]")[^"]*+(?:""[^"]*+)*+"(?= *+(?:[\n\r\t,;|]|\Z)| )'
 _REMARKS = (b"#", b"```", b"//")
@@ -34,6 +35,7 @@ class FileLines:
 
     def __init__(self, path: str, spans: np.ndarray, stamp: tuple[int, int]) -> None:
         self.path, self.spans, self.stamp = path, spans, stamp
+        self.size = stamp[0]
 
     def take(self, rows: Rows) -> list[bytes]:
         """Return these lines, which must lie close together and in order."""
@@ -94,27 +96,40 @@ def split_text(data: bytes) -> Text:
 def _left_in_file(path: str) -> Text | None:
     """Note where each line lies; None if the file must be decoded or cut as a whole."""
     found: list[tuple[int, int, int]] = []
-    remarks, line = [], b""
-    with open(path, "rb", buffering=2**18) as file:
+    remarks, number, piece = [], 0, b""
+    with open(path, "rb", buffering=0) as file:
         stamp = _stamp(file.fileno())
-        start = file.seek(3 if file.read(3) == codecs.BOM_UTF8 else 0)
-        for number, line in enumerate(file, 1):
-            length = len(line) - (2 if line.endswith(b"\r\n") else line.endswith(b"\n"))
-            if not _is_plain(line, length):
+        offset = file.seek(3 if file.read(3) == codecs.BOM_UTF8 else 0)
+        while offset < stamp[0]:
+            file.seek(offset)
+            piece = file.read(_PIECE_BYTES)
+            end = len(piece) if offset + len(piece) >= stamp[0] else piece.rfind(b"\n") + 1
+            if not end or not _is_plain(piece, end):
                 return None
-            if line.lstrip(_BLANK):
-                if line.startswith(_REMARKS):
-                    remarks.append(len(found))
-                found.append((start, start + length, number))
-            start += len(line)
+            start, has_quotes, has_returns = 0, b'"' in piece, b"\r" in piece
+            while start < end:
+                following = piece.find(b"\n", start, end) + 1 or end + 1
+                stop = following - 1 - piece.endswith(b"\r", start, following - 1)
+                if has_quotes and piece.count(b'"', start, piece.rfind(b'"', start, stop) + 1) % 2:
+                    return None
+                if has_returns and piece.find(b"\r", start, stop) >= 0:
+                    return None
+                number += 1
+                if piece[start] not in _BLANK or piece[start:stop].strip(_BLANK):
+                    if piece.startswith(_REMARKS, start):
+                        remarks.append(len(found))
+                    found.append((offset + start, offset + stop, number))
+                start = following
+            offset += end
     table = np.array(found, np.int64).reshape(-1, 3)
-    return Text(FileLines(path, table[:, :2], stamp), table[:, 2], remarks, line[-1:] != b"\n")
+    return Text(FileLines(path, table[:, :2], stamp), table[:, 2], remarks, piece[-1:] != b"\n")
 
 
-def _is_plain(line: bytes, length: int) -> bool:
-    if b"\0" in line or line.find(b"\r", 0, length) >= 0 or (b'"' in line and line.count(b'"') % 2):
+def _is_plain(piece: bytes, end: int) -> bool:
+    """Whether the whole lines of a piece are UTF-8 without NULs."""
+    if b"\0" in piece or piece.endswith(b"\x1a"):
         return False
-    return line.isascii() or line.decode(errors="ignore").encode() == line
+    return piece.isascii() or len(piece[:end].decode(errors="ignore").encode()) == end
 
 
 def _without_nul(data: bytes) -> bytes:

@@ -15,16 +15,25 @@ _REMARK_STARTS = ("# ", "//", "```")
 _TRUTH = {"true": True, "false": False}
 _MISSING_TEXT = {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "<NA>", "#N/A"}
 _EXACT_DIGITS = 15
+_WHOLE = r"-?[1-9][0-9]{0,17}|0"
+_DECIMAL = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?"
 
 
 def read_column(
     header: str, cells: list[str], notation: Notation, dayfirst: bool | None = None
 ) -> np.ndarray:
     """Read cells as whole numbers, floats, truth values or dates if all are such, else as text."""
+    if _all_match(_WHOLE, cells) and notation.missing.isdisjoint(cells):
+        return from_serial_days(header, np.array(cells, np.int64))
     if not header or names_samples(header):
         return _labels(header, cells)
     known = ["" if notation.is_missing(cell) else cell for cell in cells]
     filled = set(known) - {""}
+    if filled and notation.decimal == "." and _all_match(f"{_DECIMAL}|", known):
+        numbers = np.array([cell or "nan" for cell in known], np.float64)
+        return from_serial_days(
+            header, np.where(np.isin(numbers, notation.markers), np.nan, numbers)
+        )
     if all(is_number(cell) and not _is_code(cell) for cell in filled):
         # "Na" and "None" are missing beside numbers, but words on their own.
         if filled or not any(cell.istitle() for cell in set(cells) - _MISSING_TEXT):
@@ -77,7 +86,7 @@ def _is_unsafe(text: str) -> bool:
 def _labels(header: str, cells: list[str]) -> np.ndarray:
     """Ids are numbers or dates only if nothing of their spelling is lost: 1.10 is not 1.1."""
     filled = set(cells) - {""}
-    if all(_is_whole(cell) or _is_shortest_float(cell) for cell in filled):
+    if all(re.fullmatch(_WHOLE, cell) or _is_shortest_float(cell) for cell in filled):
         numbers = _numbers(header, cells, Notation("."))
         if len(set(numbers[~np.isnan(numbers)].tolist())) == len(filled):
             return numbers
@@ -88,8 +97,6 @@ def _labels(header: str, cells: list[str]) -> np.ndarray:
 
 
 def _numbers(header: str, cells: list[str], notation: Notation) -> np.ndarray:
-    if all(map(_is_whole, cells)):
-        return np.array(cells, np.int64)
     notation = notation.of_column(cells)
     try:
         # A property keeps its percentage: 12% clay is 12, as it would be under "clay (%)".
@@ -99,8 +106,10 @@ def _numbers(header: str, cells: list[str], notation: Notation) -> np.ndarray:
     return np.array([known[cell] for cell in cells])
 
 
-def _is_whole(cell: str) -> bool:
-    return re.fullmatch(r"-?[1-9][0-9]{0,17}|0", cell) is not None
+def _all_match(pattern: str, cells: list[str]) -> bool:
+    """One search for a whole column, which is many times faster than one for each cell."""
+    text = "\n".join([*cells, ""])
+    return text.count("\n") == len(cells) and bool(re.fullmatch(rf"(?:(?:{pattern})\n)*+", text))
 
 
 def _is_shortest_float(cell: str) -> bool:
@@ -111,4 +120,4 @@ def _is_code(cell: str) -> bool:
     """Digits that a number would not keep: 007, or a long barcode."""
     if re.match(r"[+-]?0[0-9]", cell):
         return True
-    return cell.lstrip("+-").isdigit() and len(cell) > _EXACT_DIGITS and not _is_whole(cell)
+    return cell.lstrip("+-").isdigit() and len(cell) > _EXACT_DIGITS

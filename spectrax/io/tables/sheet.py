@@ -60,6 +60,9 @@ class Sheet:
 
     def decoded(self, cells: list[bytes]) -> list[str]:
         """Turn pieces of `records` into text."""
+        joined = b"\n".join(cells)
+        if cells and joined.isascii() and b"'" not in joined:
+            return list(map(str.strip, joined.decode().split("\n")))
         return [
             tidy(
                 (cell if cell.isascii() else cell.translate(self._reveal)).decode(errors="replace")

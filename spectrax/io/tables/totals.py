@@ -24,7 +24,7 @@ _STATISTICS: tuple[Callable[..., Any], ...] = (
     lambda values, axis: np.nanstd(values, axis, ddof=1),
     lambda values, axis: np.isfinite(values).sum(axis),
 )
-_SAMPLED_BANDS = 50
+_SAMPLED_BANDS = 10
 
 
 def is_total(label: str) -> bool:
@@ -40,7 +40,8 @@ def real_samples(labels: list[list[str]], values: Any, where: Callable[[int], st
     count = len(values)
     named: dict[int, str] = {}
     for cells in labels:
-        words = {cell for cell in set(cells) if _says(f"{_SURELY}|{_PERHAPS}", cell)}
+        worded = (cell for cell in set(cells) if not cell[-1:].isdigit())
+        words = {cell for cell in worded if _says(f"{_SURELY}|{_PERHAPS}", cell)}
         # A word that recurs is a category, such as the "total" fraction of a soil.
         for index, cell in enumerate(cells if words else []):
             if cell in words and (cells.count(cell) == 1 or cell.lower().startswith("sub")):
