@@ -1,5 +1,6 @@
 """Whatever stops a save, the old output stays whole and nothing half-written can be read."""
 
+import contextlib
 import os
 import shutil
 import signal
@@ -93,9 +94,11 @@ def test_a_failing_chunk_leaves_nothing_behind(path, unchanged, error):
 @posix_only
 def test_ctrl_c_leaves_nothing_behind(path, unchanged):
     def interrupt_once_writing():
-        while len(os.listdir(path.parent)) == 1:
-            time.sleep(0.005)
-        time.sleep(0.1)
+        written = 0
+        while written < 10**6:
+            time.sleep(0.01)
+            with contextlib.suppress(FileNotFoundError):  # Zarr renames its files too
+                written = sum(file.stat().st_size for file in path.parent.rglob("*"))
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -75,7 +75,8 @@ def fill(sources: Mapping[str, Any], targets: Mapping[str, Target]) -> None:
     except BaseException:
         # Dask leaves its running tasks running, and they would bring back what we clear away.
         for marker in {target.marker for target in targets.values()}:
-            marker.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                marker.unlink()
             with _writes_changed:
                 while _writes_under_way[marker]:
                     _writes_changed.wait()

@@ -9,7 +9,7 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed
 from spectrax.core.files import local_path
-from spectrax.core.units import parse_units
+from spectrax.core.units import axis_name, parse_units
 from spectrax.io.stores.finding import (
     pick_variable,
     spectral_variables,
@@ -201,4 +201,6 @@ def _declared(
             )
         if axis.units is None:
             spectra[axis.name].attrs["units"] = units
+            if axis.name == "wavelength" and axis_name(units) not in spectra.coords:
+                spectra = spectra.rename(wavelength=axis_name(units))
     return spectra

@@ -103,6 +103,7 @@ def test_time_units_that_xarray_cannot_decode_stay_numbers(path):
 
 def test_quantity_and_units_declare_but_never_contradict(path):
     write(SPECTRA.drop_attrs(), path)
+    assert read(path, units="1/cm").wavenumber.units == "cm-1"
     declared = read(path, quantity="absorbance", units="µm")
     assert (declared.quantity, declared.wavelength.units) == ("absorbance", "um")
     declared.spx.save(path, overwrite=True)
