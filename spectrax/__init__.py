@@ -26,11 +26,15 @@ from spectrax.io.stores.read import read_zarr as read_zarr
 from spectrax.io.tables.frames import from_dataframe as from_dataframe
 from spectrax.io.tables.frames import to_dataframe as to_dataframe
 from spectrax.io.tables.read import read_table as read_table
+from spectrax.plot import plot as plot
 from spectrax.selection.cochran import cochran_test as cochran_test
 from spectrax.selection.duplex import duplex as duplex
 from spectrax.selection.honigs import honigs as honigs
 from spectrax.selection.kennard_stone import kennard_stone as kennard_stone
 from spectrax.selection.naes import naes as naes
+from spectrax.selection.nearest import nearest as nearest
+from spectrax.selection.pca import PCA as PCA
+from spectrax.selection.pca import pca as pca
 from spectrax.selection.puchwein import puchwein as puchwein
 from spectrax.selection.result import Selection as Selection
 from spectrax.selection.shenk_west import shenk_west as shenk_west

@@ -77,7 +77,10 @@ class Accessor:
     shenk_west = _method(spx.shenk_west)
     puchwein = _method(spx.puchwein)
     cochran_test = _method(spx.cochran_test)
+    pca = _method(spx.pca)
+    nearest = _method(spx.nearest)
 
     # In and out
+    plot = _method(spx.plot)
     save = _method(spx.save)
     to_dataframe = _method(spx.to_dataframe)

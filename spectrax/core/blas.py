@@ -12,7 +12,7 @@ _limits: list[Any] = []
 
 @contextlib.contextmanager
 def serial_blas() -> Iterator[None]:
-    """Limit NumPy's BLAS to one thread until the last of any overlapping blocks has ended."""
+    """Limit BLAS to one thread until the last of any overlapping blocks has ended."""
     # The limit is process-wide. Only the first of these remembers the user's own setting, and
     # it is the last to be restored, whichever thread leaves last.
     with _lock:
@@ -27,6 +27,7 @@ def serial_blas() -> Iterator[None]:
 
 @functools.cache
 def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  # it brings a BLAS of its own, found only once loaded
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

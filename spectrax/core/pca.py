@@ -16,6 +16,7 @@ from spectrax.kernels.projection import project_rows
 _TRUSTED_SHARE = 1e-10
 # What rounding may have done to float64 spectra in preprocessing, relative to their size.
 _FLOAT64_RESOLUTION = 1e-12
+_FEW_BANDS = 200
 
 
 class Projection(NamedTuple):
@@ -34,10 +35,15 @@ class Projection(NamedTuple):
         residuals = np.empty(len(block))
         return np.column_stack([self._project(block, residuals), residuals])
 
+    def table_scores(self, table: CompleteRows) -> np.ndarray:
+        """The scores of every row of `table`."""
+        return join_blocks(table.map(self.scores, label="Scores"))
+
     def _project(self, block: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         scores = np.empty((len(block), len(self.loadings)))
         inputs = (block, self.centre, 1 / self.scale, self.loadings)
-        project_rows(*(read_only(np.ascontiguousarray(a)) for a in inputs), scores, residuals)
+        rows, centre, weights, loadings = (read_only(np.ascontiguousarray(a)) for a in inputs)
+        project_rows(rows, centre, weights, loadings, scores, residuals)
         return scores
 
 
@@ -49,9 +55,11 @@ class Components(NamedTuple):
     other_variances: np.ndarray
     rounding: float  # the squared error that rounding alone may leave in one spectrum
 
-    def scores(self, table: CompleteRows) -> np.ndarray:
-        """The scores of every row of `table`."""
-        return join_blocks(table.map(self.projection.scores, label="Scores"))
+    @property
+    def whitening(self) -> Projection:
+        """The projection whose scores have unit variance."""
+        loadings = self.projection.loadings / np.sqrt(self.variances)[:, None]
+        return self.projection._replace(loadings=loadings)
 
 
 def component_request(value: Any, auto: float | None) -> float | None:
@@ -109,20 +117,37 @@ def _decompose(
             sums = roots**2
         else:
             products = (matrix + np.outer(offset, offset)) / np.outer(spread, spread)
-            sums, columns = np.linalg.eigh(products)
-            sums, directions = np.maximum(sums[::-1], 0), columns.T[::-1]
+            sums, directions = _leading_eigenvectors(products, request)
 
     # Rounding is relative to the values themselves, not to what is left after centring.
     resolution = max(_FLOAT64_RESOLUTION, float(np.finfo(table.rows.dtype).eps))
     noise = resolution**2 * (squares + n * mean**2) / spread**2
     floor = np.einsum("ij,ij,j->i", directions, directions, noise) * max(1, len(mean) / n)
-    real = np.flatnonzero(sums > floor + (_FLOAT64_RESOLUTION / 10) ** 2 * sums[0])
-    kept = real[: _count(request, sums[real])]
+    floor += (_FLOAT64_RESOLUTION / 10) ** 2 * sums[0]
+    kept = np.flatnonzero(sums[: len(floor)] > floor)[: _count(request, sums)]
     loadings = directions[kept]
     largest = np.take_along_axis(loadings, np.abs(loadings).argmax(axis=1)[:, None], axis=1)
     projection = Projection(mean * center, spread, loadings * np.sign(largest))
     variances = sums / (n - 1)
     return Components(projection, variances[kept], np.delete(variances, kept), noise.sum() / n)
+
+
+def _leading_eigenvectors(
+    products: np.ndarray, request: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Every eigenvalue, falling, and as rows only the eigenvectors wanted: half `eigh`'s work."""
+    from scipy.linalg import eigh_tridiagonal, eigvalsh_tridiagonal, lapack
+
+    size = len(products)
+    if size < _FEW_BANDS:
+        values, vectors = np.linalg.eigh(products)
+        return np.maximum(values[::-1], 0), vectors.T[::-1]
+    reflectors, diagonal, beside, factors, _ = lapack.dsytrd(products.T, lower=1, lwork=64 * size)
+    values = np.maximum(eigvalsh_tridiagonal(diagonal, beside, lapack_driver="sterf")[::-1], 0)
+    wanted = (size - _count(request, values), size - 1)
+    vectors = eigh_tridiagonal(diagonal, beside, select="i", select_range=wanted)[1]
+    vectors[1:] = lapack.dormqr("L", "N", reflectors[1:, :-1], factors, vectors[1:], 64 * size)[0]
+    return values, vectors.T[::-1]
 
 
 def _check_request(request: float | None, n: int, n_bands: int, center: bool) -> None:

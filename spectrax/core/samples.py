@@ -17,15 +17,25 @@ class Samples:
     def __init__(self, spectra: xr.DataArray, band_dim: Hashable) -> None:
         self.sizes = {dim: size for dim, size in spectra.sizes.items() if dim != band_dim}
         self.dims, self.shape = tuple(self.sizes), tuple(self.sizes.values())
-        self.coords = spectra.coords.to_dataset().drop_dims(band_dim).drop_encoding().coords
+        self.coords = spectra.coords.to_dataset().drop_dims([band_dim]).drop_encoding().coords
 
     def __len__(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def label_names(self) -> list[Hashable]:
+        """The names that together label a sample: the dimensions, or the levels of stacked ones."""
+        indexes = {dim: self._index(dim) for dim in self.dims}
+        return [
+            name
+            for dim, index in indexes.items()
+            for name in (index.names if isinstance(index, pd.MultiIndex) else [dim])
+        ]
+
     def indexers(self, positions: np.ndarray) -> dict[Hashable, Any]:
         """The argument of `isel` that lists these samples along one dimension."""
-        if len(self.dims) == 1:
-            return {self.dims[0]: positions}
+        if len(self.dims) <= 1:
+            return dict.fromkeys(self.dims, positions)
         indices = np.unravel_index(positions, self.shape)
         return {d: xr.Variable(self._list_dim, i) for d, i in zip(self.dims, indices, strict=True)}
 
@@ -34,7 +44,7 @@ class Samples:
         dims, coords = self.dims, self.coords.to_dataset()
         if len(dims) > 1:
             bare = {dim: np.arange(self.sizes[dim]) for dim in dims if dim not in coords}
-            coords = coords.assign_coords(bare).drop_vars(self._list_dim, errors="ignore")
+            coords = coords.assign_coords(bare).drop_vars([self._list_dim], errors="ignore")
         picked = coords.isel(self.indexers(positions), missing_dims="ignore").coords
         values = picked[dims[0]].values if len(dims) == 1 and dims[0] in picked else positions
         return xr.DataArray(np.array(values), picked, (self._list_dim,))

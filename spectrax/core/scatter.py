@@ -66,4 +66,4 @@ def _merge_roots(first: Scatter, second: Scatter) -> Scatter:
 
 
 def _shortened(rows: np.ndarray) -> np.ndarray:
-    return np.linalg.qr(rows, mode="r") if len(rows) > rows.shape[1] else rows
+    return np.asarray(np.linalg.qr(rows, mode="r")) if len(rows) > rows.shape[1] else rows

@@ -12,6 +12,9 @@ from spectrax.kernels.jit import helper, kernel
 TIED = 1 - 1e-12
 SEGMENT = 64  # points that share an entry in `peaks`
 UNFINISHED = -1
+HEAD = 8  # leading coordinates, which among scores are enough to rule out most members
+BATCH = 32  # members that are screened side by side
+_LEEWAY = 0.7  # once a point is fetched, lower its bound enough to leave it alone for a while
 
 
 @helper
@@ -80,6 +83,7 @@ def farthest_from_set(
     extras: np.ndarray,
     members: np.ndarray,
     member_extras: np.ndarray,
+    heads: np.ndarray,
     bounds: np.ndarray,
     compared: np.ndarray,
     peaks: np.ndarray,
@@ -89,10 +93,11 @@ def farthest_from_set(
 
     `bounds[i]` is point i's distance to the first `compared[i]` members, or -1 if it cannot be
     picked. More members can only lower it, so they are put off until the point could win.
-    `peaks` is at least the largest bound of each segment. After `budget` distances this returns
+    `peaks` is at least the largest bound of each segment, and `heads` has a column with each
+    member's first HEAD coordinates, and BATCH to spare. After `budget` distances this returns
     UNFINISHED, and the next call goes on.
     """
-    best, first = 0.0, np.argmax(peaks)
+    best, first, head = 0.0, int(np.argmax(peaks)), np.zeros(HEAD)
     for turn in range(len(peaks)):
         segment = first + turn - (len(peaks) if first + turn >= len(peaks) else 0)
         if peaks[segment] < TIED * best:
@@ -102,11 +107,14 @@ def farthest_from_set(
             bound, floor = bounds[i], TIED * best
             if bound >= floor:
                 m = compared[i]
-                while m < len(members) and bound >= floor and bound > 0:
-                    distance = _length(points, i, members, m)
-                    if distance < bound:
+                for column in range(min(HEAD, points.shape[1])):
+                    head[column] = points[i, column]
+                while m < len(members) and bound >= _LEEWAY * floor and bound > 0:
+                    m = _next_within(heads, m, len(members), head, bound)
+                    if m < len(members):
+                        distance = _length(points, i, members, m)
                         bound = min(bound, distance + _length(extras, i, member_extras, m))
-                    m += 1
+                        m += 1
                 budget -= m - compared[i]
                 bounds[i], compared[i], best = bound, m, max(best, bound)
             peak = max(peak, bound)
@@ -120,3 +128,19 @@ def farthest_from_set(
     while bounds[winner] < TIED * best:
         winner += 1
     return winner
+
+
+@helper
+def _next_within(heads: np.ndarray, start: int, stop: int, head: np.ndarray, bound: float) -> int:
+    """The first of these columns of `heads` that is nearer to `head` than `bound`, else `stop`."""
+    for first in range(start, stop, BATCH):
+        found = BATCH
+        for offset in range(BATCH):
+            total = 0.0
+            for row in range(HEAD):
+                step = heads[row, np.uint64(first + offset)] - head[row]
+                total += step * step
+            found = min(found, offset if total < bound * bound else BATCH)
+        if found < BATCH:
+            return min(first + found, stop)
+    return stop

@@ -46,9 +46,9 @@ def group_codes(table: CompleteRows, values: np.ndarray | None) -> np.ndarray | 
     if values is None:
         return None
     codes, names = pd.factorize(values[table.present])
-    # Missing text comes back from a file as "".
-    blank = np.flatnonzero(names == "") if names.dtype.kind in "OUT" else []
-    missing = (codes < 0) | np.isin(codes, blank)
+    missing = codes < 0
+    if names.dtype.kind in "OUT":  # missing text comes back from a file as ""
+        missing |= np.isin(codes, np.flatnonzero(names == ""))
     if missing.any():
         raise ValueError(
             f"group has missing values, for {table.samples.named(table.positions[missing])}. "

@@ -101,15 +101,15 @@ def _summaries(table: CompleteRows, summary: str) -> np.ndarray:
     if summary in ("sum", "mean"):
         # The mean is a multiple of the sum, which C does not notice.
         sums, sizes = np.hstack(table.map(_sums, label="Sums"))
-        rounding = 16 * np.finfo(table.rows.dtype).eps * sizes.max()
-        if np.ptp(sums) <= rounding and np.ptp(sizes) > rounding:
+        rounding = max(1e-10, 16 * float(np.finfo(table.rows.dtype).eps)) * sizes.max()
+        if np.ptp(sums) <= rounding and (np.ptp(sums) or np.ptp(sizes)):
             raise ValueError(
                 f"Every spectrum has the same {summary}, as after SNV, so summary={summary!r} "
                 "cannot tell replicates apart. Pass summary='pc1', or test the raw spectra."
             )
         return sums
     number = int(summary[-1])
-    scores = fit_components(table, number).scores(table)
+    scores = fit_components(table, number).projection.table_scores(table)
     if scores.shape[1] < number:
         raise ValueError("The spectra vary in one direction only. Pass summary='pc1'.")
     return scores[:, -1]

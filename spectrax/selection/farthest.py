@@ -1,6 +1,6 @@
 """The two moves of Kennard-Stone and its relatives, exact and without a distance matrix."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from spectrax.core.blas import serial_blas
 from spectrax.core.progress import progress_bar
 from spectrax.core.threads import run_threads, spans
 from spectrax.kernels import farthest as kernels
-from spectrax.kernels.farthest import SEGMENT, TIED
+from spectrax.kernels.farthest import BATCH, HEAD, SEGMENT, TIED
 from spectrax.kernels.jit import read_only
 
 _TILE = 512  # points on each side of a block of pairs
@@ -30,7 +30,7 @@ class Cloud(NamedTuple):
 
     def distances_from(self, row: int) -> np.ndarray:
         """The distance of every point from one of them."""
-        return sum(distances(part, part[row]) for part in self)  # type: ignore[return-value]
+        return distances(self.points, self.points[row]) + distances(self.extras, self.extras[row])
 
 
 def distances(points: np.ndarray, origin: np.ndarray) -> np.ndarray:
@@ -144,6 +144,7 @@ class GrowingSet:
         self.rows: list[int] = []
         self._pool = pool
         self._members = [np.empty((0, part.shape[1])) for part in pool.cloud]
+        self._heads = np.zeros((HEAD, BATCH))
         self._bounds = np.where(pool.free, np.inf, -1.0)
         self._compared = np.zeros(len(pool.free), np.intp)
         self._peaks = np.full(-(-len(pool.free) // SEGMENT), np.inf)
@@ -153,22 +154,32 @@ class GrowingSet:
         """Take `rows`, with their groups, and return how many points that made."""
         taken = self._pool.take(rows)
         start, stop = len(self.rows), len(self.rows) + len(taken)
-        for index, part in enumerate(self._pool.cloud):
-            if stop > len(self._members[index]):
-                self._members[index] = np.pad(self._members[index], [(0, stop), (0, 0)])
-            self._members[index][start:stop] = part[taken]
+        if stop > len(self._members[0]):
+            self._members = [np.pad(part, [(0, stop), (0, 0)]) for part in self._members]
+            self._heads = np.pad(self._heads, [(0, 0), (0, stop)])
+        for members, part in zip(self._members, self._pool.cloud, strict=True):
+            members[start:stop] = part[taken]
+        heads = self._pool.cloud.points[taken, :HEAD].T
+        self._heads[: len(heads), start:stop] = heads
         self.rows += taken.tolist()
         return len(taken)
 
     def add_farthest(self) -> int:
         """Take the free point that is farthest from its nearest member."""
-        members = [part[: len(self.rows)] for part in self._members]
-        budget = _VALUES_PER_CALL // (members[0].shape[1] + 8)
+        members = (part[: len(self.rows)] for part in self._members)
+        state = (
+            *self._pool.cloud,
+            *members,
+            self._heads,
+            self._bounds,
+            self._compared,
+            self._peaks,
+        )
+        budget = _VALUES_PER_CALL // (self._pool.cloud.points.shape[1] + HEAD)
+        arguments: tuple[Any, ...] = (*state, budget)
         row = kernels.UNFINISHED
         while row == kernels.UNFINISHED:
-            row = kernels.farthest_from_set(
-                *self._pool.cloud, *members, self._bounds, self._compared, self._peaks, budget
-            )
+            row = kernels.farthest_from_set(*arguments)
         return self.add([row])
 
     def grow_to(self, k: int, label: str) -> None:

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from spectrax.core.checks import shown, warn
+from spectrax.core.checks import warn
 from spectrax.core.complete import CompleteRows
 from spectrax.core.samples import Samples
 from spectrax.kernels.jit import read_only
+from spectrax.selection.plots import plot_selection
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -103,19 +103,45 @@ class Selection:
 
         Its attributes hold the ``method`` and, as JSON, the ``arguments``.
         """
-        dataset = self.details if self.scores is None else self.details.assign(scores=self.scores)
-        stacked = [d for d in dataset.dims if isinstance(dataset.indexes.get(d), pd.MultiIndex)]
-        dataset = dataset.drop_vars(set(dataset.coords) - set(dataset.indexes)).reset_index(stacked)
+        samples = self._samples
+        parts = [self.details] if self.scores is None else [self.details, self.scores.to_dataset()]
+        variables = {name: part.variables[name] for part in parts for name in part.data_vars}
+        coords = {
+            name: variable.to_base_variable()
+            for part in (samples.coords.to_dataset(), *parts)
+            for name, variable in part.coords.variables.items()
+            # Of the samples' coordinates only the labels are kept: the rest may not be storable.
+            if name in samples.label_names or name not in samples.coords
+        }
         for name in _SETS:
-            labels, positions = getattr(self, name), getattr(self, f"{name}_positions")
-            dim = f"{name}_pick"
-            dataset[name] = dim, np.array(positions) if stacked else labels.values
-            dataset[f"{name}_positions"] = dim, np.array(positions)
-            if stacked or len(self._samples.dims) > 1:
-                for key in {*self._samples.dims, *self._samples.coords.indexes} - set(stacked):
-                    dataset[f"{name}_{key}"] = dim, labels[key].values
+            columns = self._columns(getattr(self, name), getattr(self, f"{name}_positions"))
+            for ending, values in columns.items():
+                variables[f"{name}{ending}"] = xr.Variable(f"{name}_pick", np.array(values))
+        dataset = xr.Dataset(variables, coords).drop_encoding()
         attrs = {"method": self.method, "arguments": json.dumps(dict(self.arguments))}
         return storable(dataset).assign_attrs(attrs, spectrax_selection_version=_FORMAT_VERSION)
+
+    def _columns(self, labels: xr.DataArray, positions: np.ndarray) -> dict[str, Any]:
+        """What is stored of one set, by the ending of its name."""
+        names = self._samples.label_names
+        if len(names) == 1:
+            return {"": labels, "_positions": positions}
+        return {"": positions, "_positions": positions} | {f"_{n}": labels[n] for n in names}
+
+    def plot(self, ax: Any = None, *, components: tuple[int, int] | None = None) -> Any:
+        """Draw the picks among the scores of all samples, and return the axes drawn on.
+
+        A selection with no scores shows the order of picking instead. `puchwein` adds a panel of
+        its loops and `honigs` one of its bands; the result is then an array of two Axes.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes or list of Axes, optional
+            Where to draw; a single Axes gets the first panel only. The default is a new figure.
+        components : pair of int, optional
+            Which scores to show, counted from 1. The default is the first two.
+        """
+        return plot_selection(self, len(self._samples), ax, components)
 
     def __repr__(self) -> str:
         text = (
@@ -177,4 +203,4 @@ def _plain(value: Any) -> Any:
         return f"array of shape {array.shape}"
     if array.dtype.kind in "fiubU":
         return array.tolist()
-    return _plain(list(array)) if array.ndim else shown(str(value)).strip("'")
+    return _plain(list(array)) if array.ndim else str(value)

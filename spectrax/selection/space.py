@@ -33,11 +33,13 @@ def metric_space(
         space = standardised_space(table, request, center, scale)
         if request is None:
             return Space(space.points)
-        return space if center else space._replace(points=_decorrelated(space.points))
+        if center:
+            return space
+        return space._replace(points=score_whitening(space.points).scores(space.points))
     if request is not None:
-        components = fit_components(table, request, center, scale)
-        scores = components.scores(table)
-        return Space(scores, scores, components.projection)
+        projection = fit_components(table, request, center, scale).projection
+        scores = projection.table_scores(table)
+        return Space(scores, scores, projection)
     if scale:
         return Space(scaled_bands(table, scale)[0])
     return Space(table.load())
@@ -50,20 +52,18 @@ def standardised_space(
     center, scale = flag("center", center) or request is None, flag("scale", scale)
     if request is None:
         table.check_size(8)
-    components = whitening_components(table, request, center, scale)
-    scores = components.scores(table)
-    loadings = components.projection.loadings
-    spread = np.sqrt(components.variances)
-    if not center:
-        size, spread = spread, scores.std(axis=0, ddof=1)
-        varies = spread > max(_CONSTANT_BELOW, np.finfo(table.rows.dtype).eps) * size
+    projection = whitening_components(table, request, center, scale).whitening
+    scores = projection.table_scores(table)
+    if not center:  # so far they have a unit mean square
+        spread = scores.std(axis=0, ddof=1)
+        varies = spread > max(_CONSTANT_BELOW, float(np.finfo(table.rows.dtype).eps))
         if not varies.any():
             raise ValueError("The samples have identical scores. Check the data, or center it.")
-        scores, loadings, spread = scores.compress(varies, axis=1), loadings[varies], spread[varies]
-    scores /= spread
-    return Space(
-        scores, scores, components.projection._replace(loadings=loadings / spread[:, None])
-    )
+        scores = scores.compress(varies, axis=1) / spread[varies]
+        projection = projection._replace(
+            loadings=(projection.loadings[varies].T / spread[varies]).T
+        )
+    return Space(scores, scores, projection)
 
 
 def whitening_components(
@@ -87,9 +87,15 @@ def whitening_components(
     return components
 
 
+def score_whitening(scores: np.ndarray) -> Projection:
+    """What whitens uncentred scores, which unlike centred ones are correlated."""
+    labelled = xr.DataArray(scores, {"score": np.arange(scores.shape[1])}, ("sample", "score"))
+    return fit_components(CompleteRows(labelled, "score"), None).whitening
+
+
 def scaled_bands(table: CompleteRows, scale: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A float64 copy of the spectra, centred and perhaps autoscaled; their mean; the divisor."""
-    table.check_size(table.rows.dtype.itemsize)
+    table.check_size(8)
     bands, moments = table.bands, band_moments(table.rows)
     mean = moments.mean[bands]
     spread = moments.spread[bands] if scale else np.ones_like(mean)
@@ -100,11 +106,3 @@ def _rescale(block: np.ndarray, mean: np.ndarray, spread: np.ndarray) -> np.ndar
     centred = block - mean
     centred /= spread
     return centred
-
-
-def _decorrelated(scores: np.ndarray) -> np.ndarray:
-    """Whiten uncentred scores, which unlike centred ones are correlated."""
-    labelled = xr.DataArray(scores, {"score": np.arange(scores.shape[1])}, ("sample", "score"))
-    table = CompleteRows(labelled, "score")
-    components = fit_components(table, None)
-    return components.scores(table) / np.sqrt(components.variances)

@@ -1,0 +1,108 @@
+"""Exact nearest neighbours, found with the help of rough float32 products."""
+
+import numpy as np
+
+from spectrax.kernels.jit import helper, kernel
+
+_ROUNDING = 2.0**-24  # of float32
+_BATCH = 64  # rows that are screened side by side
+_UNDERFLOW, _OVERFLOW = 1e-30, 1e36  # squared lengths beyond which float32 products say nothing
+
+
+@kernel
+def unit_rows(rows: np.ndarray, centred: bool, out: np.ndarray) -> None:
+    """Scale each row to unit length, after centring it if asked; NaN if nothing is left of it."""
+    for i in range(len(rows)):
+        row, unit = rows[i], out[i]
+        first, total = np.float64(row[0]) if centred else 0.0, 0.0
+        for j in range(row.size):
+            unit[j] = row[j] - first  # makes a flat row exactly zero
+            total += unit[j]
+        mean, squares = total / row.size if centred else 0.0, 0.0
+        for j in range(row.size):
+            unit[j] -= mean
+            squares += unit[j] * unit[j]
+        factor = 1 / np.sqrt(squares)
+        for j in range(row.size):
+            unit[j] *= factor
+
+
+@kernel
+def roughen(rows: np.ndarray, centre: np.ndarray, rough: np.ndarray, limits: np.ndarray) -> None:
+    """Put `rows - centre` in the float32 array `rough`, and bracket each row's squared length.
+
+    The two rows of `limits` lie far enough apart to cover a row's part in the error of a product.
+    """
+    slack = 1.1 * (centre.size + 8) * _ROUNDING
+    for i in range(len(rows)):
+        row, out, squares = rows[i], rough[i], 0.0
+        for j in range(row.size):
+            value = row[j] - centre[j]
+            out[j] = value
+            squares += value * value
+        error = slack * squares + _UNDERFLOW if squares < _OVERFLOW else np.inf
+        limits[0, i], limits[1, i] = squares - error, squares + error
+
+
+@kernel
+def nearest_rows(
+    queries: np.ndarray,
+    query_limits: np.ndarray,
+    library: np.ndarray,
+    limits: np.ndarray,
+    products: np.ndarray,
+    squares: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """For each query, list the nearest `rows` of the library and their squared distances.
+
+    The products bracket every distance. Only rows that may be among the nearest are measured.
+    """
+    k = squares.shape[1]
+    low, high = limits[0], limits[1]
+    for q in range(len(queries)):
+        query, product, best, best_rows = queries[q], products[q], squares[q], rows[q]
+        best[:] = worst = np.inf
+        i = _next_within(high, product, 0, worst)
+        while i < len(library):
+            if high[i] - 2 * product[i] < worst:
+                worst = _insert(best, best_rows, high[i] - 2 * product[i], i)
+            i = _next_within(high, product, i + 1, worst)
+
+        ceiling = worst + (query_limits[q, 1] - query_limits[q, 0])
+        best[:], best_rows[:] = np.inf, -1
+        i = _next_within(low, product, 0, ceiling)
+        while i < len(library):
+            row, total = library[i], 0.0
+            for j in range(row.size):
+                total += (row[j] - query[j]) * (row[j] - query[j])
+            if total < best[k - 1]:
+                _insert(best, best_rows, total, i)
+            i = _next_within(low, product, i + 1, ceiling)
+
+
+@helper
+def _next_within(lengths: np.ndarray, products: np.ndarray, start: int, ceiling: float) -> int:
+    """The first row from `start` on that is not known to lie beyond `ceiling`; NaN is not."""
+    while start + _BATCH <= lengths.size:
+        beyond = 0
+        for offset in range(_BATCH):
+            i = np.uint64(start + offset)
+            beyond += lengths[i] - 2 * products[i] > ceiling
+        if beyond < _BATCH:
+            break
+        start += _BATCH
+    while start < lengths.size and lengths[start] - 2 * products[start] > ceiling:
+        start += 1
+    return start
+
+
+@helper
+def _insert(values: np.ndarray, rows: np.ndarray, value: float, row: int) -> float:
+    """Put `value` into the sorted `values`, after its equals, and return the last that remains."""
+    slot = values.size - 1
+    while slot and values[slot - 1] > value:
+        values[slot], rows[slot] = values[slot - 1], rows[slot - 1]
+        slot -= 1
+    values[slot], rows[slot] = value, row
+    return values[values.size - 1]

@@ -1,0 +1,321 @@
+"""Principal component analysis as a model, to project and screen new samples with."""
+
+import os
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.axis import find_axis
+from spectrax.core.checks import flag, listed, share, shown
+from spectrax.core.complete import CompleteRows, join_blocks
+from spectrax.core.layout import Table, float_dtype, is_lazy, join_bands, unpacked
+from spectrax.core.pca import Projection, component_request, fit_components
+from spectrax.core.samples import Samples
+from spectrax.io.stores.read import load_dataset
+from spectrax.io.stores.write import save_dataset
+from spectrax.selection.limits import q_limit, t2_limit
+from spectrax.selection.matching import on_bands
+from spectrax.selection.plots import plot_pca
+from spectrax.selection.space import score_whitening
+
+_VERSION_ATTR, _VERSION = "spectrax_pca_version", 1
+_ROUNDING_MARGIN = 100  # Q is never judged on less than this many times its rounding error
+_VARIABLES = ("scores", "q", "loadings", "band_mean", "band_scale", "explained_variance")
+
+
+def pca(
+    spectra: xr.DataArray,
+    n_components: float | None = 0.99,
+    *,
+    center: bool = True,
+    scale: bool = False,
+    dim: Hashable | None = None,
+) -> "PCA":
+    """Fit the principal components of any number of spectra, exactly.
+
+    Each loading has its largest element positive. Bands that every sample lacks, and samples that
+    lack every band, are left out and come back as NaN.
+
+    Parameters
+    ----------
+    spectra : DataArray
+        In memory or lazy; only the scores are held. Every dimension but the spectral one counts
+        as samples.
+    n_components : int, float or None, default 0.99
+        A count, the share of the variance that the components must explain, or None for every
+        direction that has any variance.
+    center, scale, dim
+        As in `kennard_stone`.
+
+    Returns
+    -------
+    PCA
+
+    References
+    ----------
+    Wold, Esbensen and Geladi (1987), Chemometrics and Intelligent Laboratory Systems 2, 37-52.
+
+    Examples
+    --------
+    >>> model = spx.datasets.simulate(200).spx.pca(3)
+    >>> model.scores.shape, model.loadings.shape
+    ((200, 3), (3, 700))
+    """
+    table = CompleteRows(spectra, dim)
+    request = component_request(n_components, auto=0.99)
+    center, scale = flag("center", center), flag("scale", scale)
+    projection, variances, others, rounding = fit_components(table, request, center, scale)
+    if request is not None and request > len(variances):
+        raise ValueError(
+            f"n_components={request} is too many: the spectra vary in only {len(variances)} "
+            "directions, so pass at most that."
+        )
+    projected = join_blocks(table.map(projection.scores_and_residual, label="Scores"))
+
+    def by_band(values: np.ndarray, *dims: str) -> xr.Variable:
+        filled = np.full((*values.shape[:-1], len(table.axis)), np.nan)
+        filled[..., table.bands] = values
+        return xr.Variable((*dims, table.axis.dim), filled)
+
+    scores = projected[:, :-1].astype(table.rows.dtype)
+    variables = {
+        "scores": table.samples.spread(scores, table.present, np.nan, "component"),
+        "q": table.samples.spread(projected[:, -1].copy(), table.present, np.nan),
+        "loadings": by_band(projection.loadings, "component"),
+        "band_mean": by_band(projection.centre),
+        "band_scale": by_band(projection.scale),
+        "explained_variance": ("component", variances),
+        "other_variance": ("other_component", others),
+    }
+    coords = {str(table.axis.name): spectra.coords.variables[table.axis.name]}
+    model = table.samples.dataset(variables, component=np.arange(1, len(variances) + 1), **coords)
+    stated = {
+        name: str(spectra.attrs[name]) for name in ("quantity", "units") if name in spectra.attrs
+    }
+    model.attrs = {_VERSION_ATTR: _VERSION, "axis": str(table.axis.name), **stated}
+    model.attrs |= {"center": int(center), "scale": int(scale), "rounding": float(rounding)}
+    return PCA(model.drop_encoding())
+
+
+class PCA:
+    """Fitted principal components. Make one with `pca`, or with `PCA.load`.
+
+    Examples
+    --------
+    >>> simulated = spx.datasets.simulate(300)
+    >>> simulated[:250].spx.pca(10).save("model.nc")
+    >>> new = simulated[250:].copy()
+    >>> new[0, 300:320] += 0.01
+    >>> bool(spx.PCA.load("model.nc").outliers(new).outlier[0])
+    True
+    """
+
+    def __init__(self, model: xr.Dataset) -> None:
+        self._model = model
+
+    @property
+    def scores(self) -> xr.DataArray:
+        """The scores of the fitted samples, by sample and ``component`` (from 1)."""
+        return self._model["scores"]
+
+    @property
+    def loadings(self) -> xr.DataArray:
+        """The components as unit vectors, by ``component`` and band."""
+        return self._model["loadings"]
+
+    @property
+    def explained_variance(self) -> xr.DataArray:
+        """The variance (n - 1) along each component, measured from `mean`."""
+        return self._model["explained_variance"]
+
+    @property
+    def explained_variance_ratio(self) -> xr.DataArray:
+        """Each component's share of the total variance."""
+        total = self.explained_variance.values.sum() + self._model["other_variance"].values.sum()
+        return (self.explained_variance / total).rename("explained_variance_ratio")
+
+    @property
+    def mean(self) -> xr.DataArray:
+        """The spectrum that is subtracted: zero if `center` was False."""
+        return self._model["band_mean"].rename("mean")
+
+    @property
+    def scale(self) -> xr.DataArray:
+        """What each band is then divided by: one unless `scale` was True."""
+        return self._model["band_scale"].rename("scale")
+
+    def transform(self, new: xr.DataArray, *, dim: Hashable | None = None) -> xr.DataArray:
+        """Return the scores of new spectra, which must hold the model's bands.
+
+        A missing spectrum has NaN scores. Dask input stays lazy, so there a spectrum that lacks
+        only some bands has NaN scores too; in memory it is an error.
+        """
+        samples, projected = self._project(new, dim)
+        scores = projected[..., :-1].astype(float_dtype(new.dtype))
+        return samples.dataset({"scores": scores}, component=self.scores["component"].values).scores
+
+    def outliers(
+        self, new: xr.DataArray | None = None, *, alpha: float = 0.01, dim: Hashable | None = None
+    ) -> xr.Dataset:
+        """Screen new spectra, or the fitted ones, by Hotelling's T² and the residual Q.
+
+        T² is the squared Mahalanobis distance of the scores from their mean: high for an extreme
+        sample of the usual kind. Q is the sum of squares that the components leave: high for a
+        sample of another kind.
+
+        With A components fitted on n samples, the T² limit is the upper `alpha` point of
+        ``A (n² - 1) / (n (n - A)) F(A, n - A)`` for new samples, and of
+        ``(n - 1)² / n Beta(A / 2, (n - A - 1) / 2)`` for the fitted ones. The Q limit is Pearson's
+        three-moment chi-square approximation on the variances left out, corrected for a finite n.
+        Both assume normally distributed samples. The Q limit also assumes that the components
+        stand above the noise, or that there are many more samples than bands.
+
+        Parameters
+        ----------
+        new : DataArray, optional
+            As in `transform`. The default is the samples that the model was fitted on.
+        alpha : float, default 0.01
+            The share of clean samples expected beyond each limit, so up to twice it are flagged.
+        dim : str, optional
+            The spectral dimension of `new`, where that is ambiguous.
+
+        Returns
+        -------
+        Dataset
+            ``t2``, ``q`` and ``outlier`` (beyond either limit) by sample, and the numbers
+            ``t2_limit`` and ``q_limit``.
+
+        References
+        ----------
+        Tracy, Young and Mason (1992), Journal of Quality Technology 24, 88-95. Imhof (1961),
+        Biometrika 48, 419-426.
+        """
+        alpha = share("alpha", alpha)
+        n, count = int(self._model["q"].count()), self.scores.sizes["component"]
+        if n < count + 2:
+            raise ValueError(
+                f"Limits need at least 2 more samples than components, but the model has {count} "
+                f"components from {n} samples. Fit it with a smaller n_components."
+            )
+        if new is None:
+            samples = Samples(self.scores, "component")
+            scores, q = self.scores.variable, self._model["q"].variable
+        else:
+            samples, projected = self._project(new, dim)
+            scores, q = projected[..., :-1], projected[..., -1]
+        whitening = self._whitening()
+        t2 = (_by_row(whitening.scores, scores, len(whitening.loadings)) ** 2).sum(
+            "component", skipna=False
+        )
+        others, n_bands = self._model["other_variance"].values, int(self.mean.count())
+        most_t2 = t2_limit(alpha, n, len(whitening.loadings), new is not None)
+        most_q = q_limit(alpha, n, count, others, n_bands, new is not None)
+        most_q = max(most_q, _ROUNDING_MARGIN * self._model.attrs["rounding"])
+        variables = {"t2": t2, "q": q, "t2_limit": most_t2, "q_limit": most_q}
+        variables["outlier"] = (t2 > most_t2) | (q > most_q)
+        return samples.dataset(variables).assign_attrs(alpha=alpha)
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        new: xr.DataArray | None = None,
+        hue: Any = None,
+        components: tuple[int, int] | None = None,
+        alpha: float = 0.01,
+    ) -> Any:
+        """Draw the scores, and T² against Q with their limits. Return the axes drawn on.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes or list of two, optional
+            Where to draw; a single Axes gets the scores only. The default is a new figure.
+        new, alpha
+            As in `outliers`. New spectra are also drawn among the scores.
+        hue : str or array, optional
+            What to colour the scores by, as in `spectrax.plot`.
+        components : pair of int, optional
+            Which scores to show, counted from 1. The default is the first two.
+        """
+        return plot_pca(self, ax, new, hue, components, alpha)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the model as ``.nc`` or ``.zarr``. The file holds data only, never code."""
+        save_dataset(self._model, path, overwrite=overwrite)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "PCA":
+        """Read a model that `save` wrote, in this or an earlier release."""
+        model = load_dataset(path)
+        version = model.attrs.get(_VERSION_ATTR)
+        if version is None or not set(_VARIABLES) <= set(model.data_vars):
+            raise ValueError(
+                f"{os.fspath(path)} is not a model from PCA.save: it holds "
+                f"{listed(model.data_vars)}. Open spectra with spectrax.read."
+            )
+        if version != _VERSION:
+            raise ValueError(
+                f"{os.fspath(path)} is a PCA of format version {shown(version)}, but this spectrax "
+                f"reads up to version {_VERSION}. Upgrade to a newer xarray-spectrax."
+            )
+        return cls(model)
+
+    def __repr__(self) -> str:
+        count, explained = len(self.loadings), self.explained_variance_ratio.values.sum()
+        return (
+            f"<PCA: {count} component{'s' * (count != 1)} explaining {explained:.2%} of "
+            f"{int(self._model['q'].count()):,} spectra on {int(self.mean.count())} bands>"
+        )
+
+    def _project(self, new: xr.DataArray, dim: Hashable | None) -> tuple[Samples, xr.Variable]:
+        """The samples of `new`, and their scores followed by their Q."""
+        axis, used = find_axis(self.mean, self._model.attrs["axis"]), self.mean.notnull().values
+        axis = axis.at(axis.positions[used])
+        parts = (
+            part.values.compress(used, axis=-1) for part in (self.mean, self.scale, self.loadings)
+        )
+        projection = Projection(*parts)
+        if dim is None and axis.name in getattr(new, "coords", ()):
+            dim = axis.name
+        new = on_bands(new, dim, axis, self._model.attrs, "new data")
+        table = CompleteRows(new, dim, "new data")
+        if table.rows.is_lazy:
+            rows = unpacked(new.variable).transpose(..., table.axis.dim)
+            width = len(projection.loadings) + 1
+            return table.samples, _by_row(projection.scores_and_residual, rows, width)
+        if not table.bands.all():
+            raise ValueError(
+                f"The new data has no values at {axis.name} "
+                f"{listed(axis.positions[~table.bands].tolist())}, which the model uses. "
+                "Fit the model without those bands."
+            )
+        projected = join_blocks(table.map(projection.scores_and_residual, label="Scores"))
+        return table.samples, table.samples.spread(projected, table.present, np.nan, "component")
+
+    def _whitening(self) -> Projection:
+        count = self.scores.sizes["component"]
+        if self._model.attrs["center"]:
+            return Projection(
+                np.zeros(count), np.sqrt(self.explained_variance.values), np.eye(count)
+            )
+        scores = self.scores.values.reshape(-1, count)
+        return score_whitening(scores)
+
+
+def _by_row(function: Any, rows: xr.Variable, width: int) -> xr.Variable:
+    """Turn the last dimension into `width` components, lazily if `rows` is lazy."""
+    dims = (*rows.dims[:-1], "component")
+    if not is_lazy(rows.data):
+        return xr.Variable(dims, _on_block(rows.values, function))
+    joined = join_bands(rows.data)
+    chunks, meta = (*joined.chunks[:-1], (width,)), np.empty((0,) * rows.ndim)
+    return xr.Variable(dims, joined.map_blocks(_on_block, function, chunks=chunks, meta=meta))
+
+
+def _on_block(block: np.ndarray, function: Any) -> np.ndarray:
+    table = Table(block)
+    result = function(table.read(slice(0, table.n_rows)))
+    result[~np.isfinite(result).all(axis=1)] = np.nan
+    return result.reshape(*block.shape[:-1], result.shape[1])
