@@ -124,9 +124,14 @@ def _draw_lines(pen: _Pen, rows: Rows, everything: Group, hue: Hue | None) -> No
         "alpha": float(np.interp(crowding, [1, 3], [1, 0.3 if hue is None else 0.6])),
     }
     groups = [everything] if hue is None else hue.named_groups()
-    for name, colour, members in groups:
-        for number, row in enumerate(values[members]):
-            pen.line(row, color=colour, label=None if number else name, **weight)
+    turns = [
+        (number / len(members), member, colour, None if number else name)
+        for name, colour, members in groups
+        for number, member in enumerate(members)
+    ]
+    # The groups take turns, or the last would hide the others.
+    for _, member, colour, name in sorted(turns, key=lambda turn: turn[0]):
+        pen.line(values[member], color=colour, label=name, **weight)
     if hue is not None:
         for member, colour in zip(*hue.on_scale(), strict=True):
             pen.line(values[member], color=tuple(colour), **weight)
@@ -149,4 +154,6 @@ def _draw_quantiles(pen: _Pen, rows: Rows, everything: Group, hue: Hue | None) -
             pen.line(median, color=colour, label=name)
             pen.band(low, high, color=colour, alpha=0.15)
     title = f"{sum(map(len, drawn)):,} {'' if is_all else f'of {rows.n_rows:,} '}spectra"
-    add_legend(pen.ax, title if hue is None else f"median and middle 50%\n{title}\n{hue.title}")
+    if hue is not None:
+        title = f"{title}:\nmedian and middle 50%\n\n{hue.title}".strip()
+    add_legend(pen.ax, title, beside=hue is not None)

@@ -66,11 +66,16 @@ def label_bands(ax: "Axes", axis: Axis, attrs: Mapping[Any, Any]) -> None:
         ax.xaxis.set_inverted(True)
 
 
-def add_legend(ax: "Axes", title: str | None = None) -> None:
+def add_legend(ax: "Axes", title: str | None = None, *, beside: bool = False) -> None:
     """List what is labelled on `ax`, with keys that stay clear however faint the data is drawn."""
     if not ax.get_legend_handles_labels()[0]:
         return
-    legend = ax.legend(loc="best", title=title, fontsize="small", title_fontsize="small")
+    place: dict[str, Any] = {"loc": "best"}
+    if beside and ax.figure.get_layout_engine():  # without one, nothing would make room there
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    legend = ax.legend(
+        title=title, fontsize="small", title_fontsize="small", alignment="left", **place
+    )
     for line in legend.get_lines():
         line.set(alpha=1, linewidth=1.8)
     for handle in legend.legend_handles:

@@ -1,5 +1,6 @@
 """Colouring samples by one of their coordinates."""
 
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _CLASSES = 4
 _CLIPPED_PERCENT = 2  # at each end of a scale, so that a few extremes do not take all its colours
 _CLIPPED_FROM = 100  # samples
 _LONGEST_NAME = 28
+_MOST_TICKS = 12
 
 
 class Group(NamedTuple):
@@ -68,17 +70,18 @@ class Hue:
 
     def explain(self, ax: "Axes") -> None:
         """Add the key: a colour bar for a scale, and a legend for whatever has a label."""
-        add_legend(ax, None if self._is_scale else self.title)
         if not self._is_scale:
+            add_legend(ax, self.title, beside=True)
             return
+        add_legend(ax)
         scale = self._scale()
         low, high = scale.get_clim()
         beyond = (np.nanmin(self._values) < low) + 2 * (np.nanmax(self._values) > high)
         extend = ("neither", "min", "max", "both")[beyond]
         bar = ax.figure.colorbar(scale, ax=ax, label=self.title, extend=extend, pad=0.02)
         if self._is_named:
-            ticks = np.linspace(low, high, min(len(self._levels), 12)).round()
-            bar.set_ticks(ticks.tolist(), labels=[self._spell(tick) for tick in ticks])
+            ticks = range(0, len(self._levels), math.ceil(len(self._levels) / _MOST_TICKS))
+            bar.set_ticks(ticks, labels=[self._spell(tick) for tick in ticks])
 
     def _scale(self) -> "ScalarMappable":
         from matplotlib import cm, colormaps, colors

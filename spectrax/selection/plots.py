@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 _BLUE, _RED = PALETTE[:2]
 _POSITION = "position among the samples"
+_ROOM_PER_ENTRY = 0.07  # of the height of the data
 _MOST_VECTOR_POINTS = 5000
-_MOST_LINEAR_LIMITS = 10  # an axis that runs further beyond its limit turns logarithmic there
+_MOST_LINEAR_LIMITS = 5  # an axis that runs further beyond its limit turns logarithmic there
 
 
 def plot_selection(picks: "Selection", n_samples: int, ax: Any, components: Any) -> Any:
@@ -128,7 +129,7 @@ def _draw_picks(ax: "Axes", picks: "Selection", points: np.ndarray) -> None:
     for name, members, style in sets:
         if count := np.isfinite(members).all(axis=1).sum():
             _dots(ax, members, 0.6 if style is crowd else 1.5, label=f"{name} ({count:,})", **style)
-    add_legend(ax)
+    _legend_above(ax)
 
 
 def _draw_loops(ax: "Axes", details: xr.Dataset) -> None:
@@ -170,13 +171,27 @@ def _draw_screen(ax: "Axes", screen: xr.Dataset, who: str) -> None:
     dashes: dict[str, Any] = {"color": "0.3", "linestyle": "--", "linewidth": 0.9}
     ax.axvline(limits[0], label=f"limits at α = {screen.attrs['alpha']:g}", **dashes)
     ax.axhline(limits[1], **dashes)
-    for limit, values, set_scale in zip(
-        limits, points[is_known].T, (ax.set_xscale, ax.set_yscale), strict=True
+    for side, name, limit, values in zip(
+        "xy", ("Hotelling's T²", "residual Q"), limits, points[is_known].T, strict=True
     ):
         if 0 < _MOST_LINEAR_LIMITS * limit < values.max(initial=0):
-            set_scale("symlog", linthresh=10 ** np.ceil(np.log10(limit)))
-    ax.autoscale_view()
-    ax.set(xlabel="Hotelling's T²", ylabel="residual Q", xlim=(0, None), ylim=(0, None))
+            turn = float(f"{2 * limit:.1g}")
+            decades = 10.0 ** np.arange(np.log10(values.max() / turn))
+            ticks = [0, turn / 2, *(turn * decades)]
+            getattr(ax, f"set_{side}scale")("symlog", linthresh=turn, linscale=len(decades))
+            getattr(ax, f"set_{side}ticks")(ticks, [f"{tick:g}" for tick in ticks])
+            name += f" (logarithmic above {turn:g})"
+        ax.autoscale_view()
+        ax.set(**{f"{side}label": name, f"{side}lim": (0, None)})
+    _legend_above(ax)
+
+
+def _legend_above(ax: "Axes") -> None:
+    """Add a legend, and room for it above the points, none of which it may hide."""
+    n_entries, scale = len(ax.get_legend_handles_labels()[0]), ax.yaxis.get_transform()
+    bottom, top = scale.transform(np.array(ax.get_ylim()))
+    top += _ROOM_PER_ENTRY * n_entries * (top - bottom)
+    ax.set_ylim(top=scale.inverted().transform(np.array([top]))[0], auto=None)
     add_legend(ax)
 
 

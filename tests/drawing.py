@@ -1,0 +1,30 @@
+"""Helpers for tests of plots."""
+
+import pytest
+
+matplotlib = pytest.importorskip("matplotlib")
+matplotlib.use("Agg")
+pyplot = pytest.importorskip("matplotlib.pyplot")
+
+
+@pytest.fixture(autouse=True)
+def blank_figures():
+    """Close every figure afterwards, and fail a test that changed matplotlib's settings."""
+    before = dict(matplotlib.rcParams)
+    yield
+    pyplot.close("all")
+    assert dict(matplotlib.rcParams) == before
+
+
+def render(ax):
+    """Draw the figure, which is when matplotlib finds most faults."""
+    ax.figure.canvas.draw()
+    return ax
+
+
+def legend_of(ax):
+    return [text.get_text() for text in render(ax).get_legend().get_texts()]
+
+
+def colours(ax):
+    return [matplotlib.colors.to_hex(line.get_color()) for line in ax.lines]
