@@ -1,5 +1,6 @@
 """Labelling the values of a table with its band positions and its other columns."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -84,12 +85,13 @@ def _label_column(properties: Named) -> int | None:
 def _unique(names: Iterable[str]) -> list[str]:
     """Number the names that repeat, or that a dimension has taken: Ca, Ca_2."""
     names = list(names)
-    given, taken, unique = set(names), set[str](), []
+    given, counts, unique = set(names), Counter[str](), []
     for name in names:
-        new, count = name, 1
-        while new in taken or new.lower() in _RESERVED or (count > 1 and new in given):
-            count += 1
-            new = f"{name}_{count}"
-        taken.add(new)
+        counts[name] += 1
+        new = name
+        if counts[name] > 1 or name.lower() in _RESERVED:
+            counts[name] = max(counts[name], 2)
+            while (new := f"{name}_{counts[name]}") in given:
+                counts[name] += 1
         unique.append(new)
     return unique

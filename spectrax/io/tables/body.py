@@ -122,8 +122,7 @@ def _read_block(
 ) -> list[list[str]]:
     """Fill `out` by the fastest of three parsers that can, and return the `wanted` columns."""
     delimiter, notation = sheet.delimiter, columns.notation
-    lines = sheet.text.lines
-    if isinstance(lines, FileLines) and lines.size >= _WORTH_COMPILING and not notation.markers[1:]:
+    if _suits_kernel(sheet, notation):
         # The kernel checks the length of each row as it goes.
         runs, texts = _cut(sheet, sheet.records(rows), columns, wanted)
         text = np.frombuffer(b"\n".join([*runs, b""]), np.uint8)
@@ -136,6 +135,13 @@ def _read_block(
     else:
         out[:] = [_written_numbers(sheet, *pair, columns) for pair in zip(rows, runs, strict=True)]
     return texts
+
+
+def _suits_kernel(sheet: Sheet, notation: Notation) -> bool:
+    is_large = isinstance(sheet.text.lines, FileLines) and sheet.text.lines.size >= _WORTH_COMPILING
+    return (
+        is_large and notation.decimal != sheet.separator and notation.markers == Notation().markers
+    )
 
 
 def _cut(

@@ -69,18 +69,12 @@ def from_dataframe(
     remembered = Declared(note.get("units"), note.get("attrs", {}).get("quantity"))
     declared = declared.agreed(units, quantity).over(remembered)
     properties = [(headers[column], _plain(frame.iloc[:, column])) for column in others]
-    index, label_column = frame.index, None
-    if isinstance(index, pd.MultiIndex):
-        names = [str(name or f"level_{level}") for level, name in enumerate(index.names)]
-        properties[:0] = [(n, _plain(index.get_level_values(i))) for i, n in enumerate(names)]
-    elif index.name is not None or "sample" not in map(str.lower, headers):
-        is_counter = index.name is None and index.equals(pd.RangeIndex(len(index)))
-        if not is_counter:
-            properties.insert(0, (str(index.name or ""), _plain(index)))
-            label_column = 0
+    levels = _levels(frame.index, has_labels="sample" in map(str.lower, headers))
     positions = family.positions(Notation("."), declared.units)
     values = _matrix(frame.iloc[:, family.columns])
-    spectra = assemble(values, positions, declared, properties, label_column)
+    spectra = assemble(
+        values, positions, declared, levels + properties, 0 if len(levels) == 1 else None
+    )
     return spectra.assign_attrs({**note.get("attrs", {}), **spectra.attrs})
 
 
@@ -152,6 +146,16 @@ def band_positions(spectra: xr.DataArray, axis: Axis) -> np.ndarray:
 def _is_flat(spectra: xr.DataArray, name: Hashable) -> bool:
     """False for a stacked dimension, whose levels are coordinates of their own."""
     return name not in spectra.dims or not isinstance(spectra.get_index(name), pd.MultiIndex)
+
+
+def _levels(index: pd.Index, has_labels: bool) -> list[tuple[str, np.ndarray]]:
+    """The index as columns; none if it is unnamed and only counts, or another column labels."""
+    if isinstance(index, pd.MultiIndex):
+        names = [str(name or f"level_{level}") for level, name in enumerate(index.names)]
+        return [(name, _plain(index.get_level_values(level))) for level, name in enumerate(names)]
+    if index.name is None and (has_labels or index.equals(pd.RangeIndex(len(index)))):
+        return []
+    return [(str(index.name or ""), _plain(index))]
 
 
 def _one_spectrum_a_row(frame: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrax.core.checks import listed, shown
+from spectrax.core.checks import listed, shown, warn
 from spectrax.io.tables.declared import Declared, in_band_header, names_axis
 from spectrax.io.tables.numerals import Notation, is_number, rough_numbers
 
@@ -61,7 +61,7 @@ class Family(NamedTuple):
 def read_positions(numerals: list[str], notation: Notation, units: str | None) -> np.ndarray:
     """Read band positions. Their size can settle whether 1,100 has thousands or decimals."""
     notation = notation._replace(markers=()).of_column(numerals)
-    positions = np.array([notation.number(numeral) for numeral in numerals])
+    positions = np.array(notation.numbers(numerals))
     if np.abs(positions).max() > (1000 if units == "um" else _LARGEST_POSITION):
         other = notation._replace(decimal="," if notation.decimal == "." else ".")
         positions = np.array([min(notation.number(n), other.number(n), key=abs) for n in numerals])
@@ -86,7 +86,7 @@ def families(headers: Sequence[str]) -> list[Family]:
         if taken.isdisjoint(members) and (is_varied or (len(members) > 1 and family.is_explicit)):
             found.append(family)
             taken.update(members)
-    return sorted(found, key=lambda f: (len(f.columns) < _MANY, -f.strength, -len(f.columns)))
+    return sorted(found, key=_likelihood, reverse=True)
 
 
 def find_bands(
@@ -108,6 +108,12 @@ def names_samples(header: str) -> bool:
 def counts_up(numbers: np.ndarray) -> bool:
     """Whether these are 0, 1, 2... or 1, 2, 3..."""
     return numbers.size > 1 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def _likelihood(family: Family) -> tuple[bool, int, int]:
+    """Many headers outweigh a few that look better; PC1 to PC20 are not yet many."""
+    count, strength = len(family.columns), family.strength
+    return count >= (_MANY if strength else 5 * _MANY), strength, count
 
 
 def _readings(header: str) -> Iterator[tuple[str, str, str]]:
@@ -168,6 +174,32 @@ def _check_strays(headers: Sequence[str], bands: Family) -> None:
             raise ValueError(
                 f"the header {shown(headers[columns[run[0]]])} is a number but stands apart from "
                 f"the bands, so it may name a property. {remedy}"
+            )
+    _check_ends(headers, columns, positions, remedy)
+
+
+def _check_ends(
+    headers: Sequence[str], columns: np.ndarray, positions: np.ndarray, remedy: str
+) -> None:
+    """Warn of a header that may be on the wrong side of where the bands begin or end."""
+    if positions.size < 3:
+        return
+    for side, inward in ((-1, positions), (1, positions[::-1])):
+        end = columns[0] if side < 0 else columns[-1]
+        beside = headers[end + side] if 0 <= end + side < len(headers) else ""
+        numbers = rough_numbers([numeral for _, numeral, _ in _readings(beside)])
+        is_next = inward[0] > 100 and np.isclose(numbers, 2 * inward[0] - inward[1]).any()
+        if is_next or re.fullmatch(r"(?i)nan|n/a|inf\w*ty|inf|#[a-z/0]+[!?]|#n/a", beside):
+            warn(f"The column {shown(beside)} is read as a property, but may be a band. {remedy}")
+        steps = np.diff(inward)
+        turns_back = (np.sign(steps[1:]) == -np.sign(steps[0])).all() and steps.size > 2
+        if (
+            turns_back
+            and inward[0].is_integer()
+            and abs(inward[0] - inward[-1]) > abs(steps[-1]) * 2
+        ):
+            warn(
+                f"The column {shown(headers[end])} is read as a band, but is out of order. {remedy}"
             )
 
 

@@ -49,7 +49,8 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
         problem = "neither a header nor a column of band positions"
     raise ValueError(
         f"found {problem}; {sheet.place(0)} begins {shown(sheet.cells(0)[:4])}. If this is a "
-        "table of spectra, say how it is laid out with layout=, sep= or header_line=."
+        "table of spectra, say how it is laid out with layout=, sep= or header_line=, "
+        "and in long form with sample_column=, axis_column= and value_column=."
     )
 
 
@@ -117,6 +118,13 @@ def _wide(sheet: Sheet, tops: range, width: int, wanted: str | None) -> Layout |
         names = _header(sheet, row)
         if 2 * len(names) <= width and len(tops) > 1:
             continue
+        if (
+            not wanted
+            and row
+            and _has_axis(_header(sheet, row - 1))
+            and _begins_data(sheet, row, width)
+        ):
+            break  # the first row of a tall table
         found = families(names)
         if found and (wanted or _is_band_header(sheet, row, names, found[0])):
             if not found[0].strength and _has_positions_below(sheet, row, found[0]):

@@ -6,7 +6,9 @@ import xarray as xr
 
 from spectrax.core.checks import listed, shown, warn
 from spectrax.io.tables.assemble import assemble
+from spectrax.io.tables.axis import read_axis
 from spectrax.io.tables.body import (
+    Columns,
     check_last_number,
     describe_columns,
     read_body,
@@ -20,7 +22,7 @@ from spectrax.io.tables.declared import (
     in_value_header,
     names_axis,
 )
-from spectrax.io.tables.headers import counts_up, families, names_samples, read_positions
+from spectrax.io.tables.headers import counts_up, names_samples
 from spectrax.io.tables.layout import is_ordered
 from spectrax.io.tables.numerals import is_number, rough_numbers
 from spectrax.io.tables.options import Options
@@ -72,15 +74,8 @@ def read_long(
     check_last_number(sheet, rows, columns)
 
     declared = in_value_header(headers[value])._replace(units=axis_units(headers[axis]))
-    spelling, spellings = pd.factorize(np.array(cells[axis], object))
-    numerals = list(spellings)
-    if (found := families(numerals)) and len(found[0].columns) == len(numerals):
-        numerals, declared = found[0].numerals, declared.over(found[0].declared)
-    elif wrong := [row for row, cell in zip(rows, cells[axis], strict=True) if not is_number(cell)]:
-        raise ValueError(f"{sheet.place(wrong[0])} has no band position. Correct or remove it.")
-    declared = declared.over(titled).agreed(options.units, options.quantity)
-    band, positions = pd.factorize(
-        read_positions(numerals, columns.notation, declared.units)[spelling]
+    band, positions, declared = _bands(
+        sheet, rows, cells[axis], columns, declared.over(titled), options
     )
     labels = ["_".join(cells[key][row] for key in keys) for row in first_rows]
     if (repeated := pd.Index(sample * len(positions) + band).duplicated()).any():
@@ -109,6 +104,22 @@ def read_long(
     ]
     declared = declared._replace(divisor=unless_marked(declared.divisor, sheet, rows, columns))
     return assemble(values[keep], positions, declared, properties, label_column=0)
+
+
+def _bands(
+    sheet: Sheet,
+    rows: np.ndarray,
+    cells: list[str],
+    columns: Columns,
+    declared: Declared,
+    options: Options,
+) -> tuple[np.ndarray, np.ndarray, Declared]:
+    """The band of each row, the position of each band, and all that is now declared."""
+    spelling, spellings = pd.factorize(np.array(cells, object))
+    first_rows = rows[np.unique(spelling, return_index=True)[1]]
+    spelled, declared = read_axis(sheet, first_rows, list(spellings), columns, declared, options)
+    band, positions = pd.factorize(spelled[spelling])
+    return band, positions, declared
 
 
 def _axis_and_keys(cells: Cells, names: list[str], options: Options) -> tuple[int, list[int]]:

@@ -63,6 +63,12 @@ class Notation(NamedTuple):
         value = _INFINITIES.get(text) or float(text.replace(",", ".").replace("d", "e"))
         return math.nan if value in self.markers else value / (100 if cell.endswith("%") else 1)
 
+    def numbers(self, cells: list[str]) -> list[float]:
+        """Read cells, all at once if they are plain decimals."""
+        if self.decimal != "," and not self.markers and are_decimals(cells):
+            return list(map(float, cells))
+        return [self.number(cell) for cell in cells]
+
     def of_values(self, cells: list[str], others: list[str], separator: str) -> "Notation":
         """The notation that these spectral values show, or failing that the table's other cells."""
         if self.is_stated:
@@ -108,14 +114,29 @@ def is_number(cell: str) -> bool:
 
 def rough_numbers(cells: list[str]) -> list[float]:
     """Values before the notation is known, good enough to find the layout. Text becomes NaN."""
+    if are_decimals(cells):
+        return list(map(float, cells))
     notation = Notation(markers=()).of_column(cells)
     if notation.decimal is None:
         notation = notation._replace(decimal=".", groups_thousands=True)
     return [notation.number(cell) if is_number(cell) else math.nan for cell in cells]
 
 
+def are_decimals(cells: list[str]) -> bool:
+    """Whether all cells are digits with at most a sign and a point."""
+    return all_match(r"-?[0-9]+(?:\.[0-9]*)?", cells)
+
+
+def all_match(pattern: str, cells: list[str]) -> bool:
+    """One search for a whole column, which is many times faster than one for each cell."""
+    text = "\n".join([*cells, ""])
+    return text.count("\n") == len(cells) and bool(re.fullmatch(rf"(?:(?:{pattern})\n)*+", text))
+
+
 def _bare(cell: str) -> str | None:
     """A number without what accountants and keyboards add to it; None if it is no number."""
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return cell
     if re.fullmatch(_PLAIN, cell):
         return cell.lower()
     text = cell.translate(_TO_ASCII).lower().removesuffix("%").strip()

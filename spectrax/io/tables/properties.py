@@ -1,14 +1,16 @@
 """Columns of labels and properties: their types, and the apostrophe that keeps text as text."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from spectrax.core.checks import shown
 from spectrax.io.tables.dates import from_serial_days, looks_like_date, read_dates
 from spectrax.io.tables.headers import names_samples
-from spectrax.io.tables.numerals import MISSING, Notation, is_number
+from spectrax.io.tables.numerals import MISSING, Notation, all_match, is_number
 from spectrax.io.tables.sheet import tidy
+from spectrax.io.tables.totals import may_be_total
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _REMARK_STARTS = ("# ", "//", "```")
@@ -23,13 +25,13 @@ def read_column(
     header: str, cells: list[str], notation: Notation, dayfirst: bool | None = None
 ) -> np.ndarray:
     """Read cells as whole numbers, floats, truth values or dates if all are such, else as text."""
-    if _all_match(_WHOLE, cells) and notation.missing.isdisjoint(cells):
+    if all_match(_WHOLE, cells) and notation.missing.isdisjoint(cells):
         return from_serial_days(header, np.array(cells, np.int64))
     if not header or names_samples(header):
         return _labels(header, cells)
     known = ["" if notation.is_missing(cell) else cell for cell in cells]
     filled = set(known) - {""}
-    if filled and notation.decimal == "." and _all_match(f"{_DECIMAL}|", known):
+    if filled and notation.decimal == "." and all_match(f"{_DECIMAL}|", known):
         numbers = np.array([cell or "nan" for cell in known], np.float64)
         return from_serial_days(
             header, np.where(np.isin(numbers, notation.markers), np.nan, numbers)
@@ -48,7 +50,8 @@ def read_column(
 
 def escape_column(header: str, texts: list[str]) -> list[str]:
     """Mark the texts that a spreadsheet would run, or that reading would change."""
-    cells = [escape(text) if _is_unsafe(text) else text for text in texts]
+    totals = {text for text, times in Counter(texts).items() if times == 1 and may_be_total(text)}
+    cells = [escape(text) if _is_unsafe(text) or text in totals else text for text in texts]
     try:
         back = read_column(header, cells, Notation(".")).tolist()
     except ValueError:
@@ -73,7 +76,7 @@ def _is_same(value: object, text: str) -> bool:
 
 def _needs_mark(text: str) -> bool:
     text = text.lstrip("'")
-    is_word = text.lower() in MISSING or text.lower() in _TRUTH
+    is_word = text.lower() in MISSING or text.lower() in _TRUTH or may_be_total(text)
     return _is_unsafe(text) or is_word or is_number(text) or looks_like_date(text)
 
 
@@ -104,12 +107,6 @@ def _numbers(header: str, cells: list[str], notation: Notation) -> np.ndarray:
     except ValueError as error:
         raise ValueError(f"column {shown(header)}: {error}") from None
     return np.array([known[cell] for cell in cells])
-
-
-def _all_match(pattern: str, cells: list[str]) -> bool:
-    """One search for a whole column, which is many times faster than one for each cell."""
-    text = "\n".join([*cells, ""])
-    return text.count("\n") == len(cells) and bool(re.fullmatch(rf"(?:(?:{pattern})\n)*+", text))
 
 
 def _is_shortest_float(cell: str) -> bool:

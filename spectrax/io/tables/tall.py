@@ -8,6 +8,7 @@ import xarray as xr
 
 from spectrax.core.checks import listed, shown, warn
 from spectrax.io.tables.assemble import assemble
+from spectrax.io.tables.axis import read_axis
 from spectrax.io.tables.body import (
     Columns,
     body_rows,
@@ -24,7 +25,7 @@ from spectrax.io.tables.declared import (
     names_axis,
     one_quantity,
 )
-from spectrax.io.tables.headers import counts_up, families, read_positions
+from spectrax.io.tables.headers import counts_up
 from spectrax.io.tables.layout import Layout
 from spectrax.io.tables.long import is_long, read_long
 from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
@@ -41,20 +42,12 @@ _BAND_PROPERTY = (
 def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.DataArray:
     """Read a table with a column of band positions. A lone, unnamed spectrum is called `stem`."""
     rows = _above_totals(sheet, body_rows(sheet, layout.start, len(layout.names)))
-    names = layout.names
-    sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]
-    if not layout.is_declared and all(extent(cells) == len(names) + 1 for cells in sampled):
-        names = ["", *names]  # R writes no header over row names
+    names = _all_names(sheet, layout, rows)
     notes = [sheet.cells(row) + [""] * len(names) for row in range(layout.top + 1, layout.start)]
     notes = [cells[: len(names)] for cells in notes if extent(cells) > 1]
     units = next((cells for cells in notes if _is_units(cells)), [""] * len(names))
     headers = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
-    titled = in_titles(layout.titles(sheet))
-    if not any(names) and layout.top:  # words that spaces did not split into one a column
-        title = layout.titles(sheet)[-1]
-        if names_axis(title.lstrip("# ").split(" ")[0]) or title.lower().startswith("raman shift"):
-            titled = titled.over(in_value_header(title)._replace(units=axis_units(title)))
-
+    titled = _in_titles(layout.titles(sheet), has_header=any(names))
     if is_long(sheet, rows, names, options):
         return read_long(sheet, rows, names, headers, titled, options)
     axis, spectra = _roles(sheet, rows, names, headers, options)
@@ -70,7 +63,8 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
     found = Declared(
         axis_units(headers[axis]), one_quantity(declared, [headers[c] for c in spectra])
     )
-    positions, found = _positions(sheet, rows, texts[axis], columns, found.over(titled), options)
+    positions, found = read_axis(sheet, rows, texts[axis], columns, found.over(titled), options)
+    _check_distinct(positions)
     per_band = _per_band(columns, texts, axis, options)
 
     described = [("sample", [names[column] for column in spectra])] if any(names) else []
@@ -87,6 +81,22 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
     ]
     matrix = np.ascontiguousarray(values.T[keep])
     return assemble(matrix, positions, found._replace(divisor=1), properties, per_band=per_band)
+
+
+def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
+    """The header, with an empty name over the row names for which R writes none."""
+    extents = {extent(sheet.cells(rows[index])) for index in spread(0, len(rows))}
+    is_one_short = not layout.is_declared and extents == {len(layout.names) + 1}
+    return ["", *layout.names] if is_one_short else layout.names
+
+
+def _in_titles(titles: list[str], has_header: bool) -> Declared:
+    """What the titles declare. The last may be a header whose spaces do not match the columns."""
+    declared = in_titles(titles)
+    last = titles[-1].lstrip("# ") if titles and not has_header else ""
+    if names_axis(last.split(" ")[0]) or last.lower().startswith("raman shift"):
+        return declared.over(in_value_header(last)._replace(units=axis_units(last)))
+    return declared
 
 
 def _above_totals(sheet: Sheet, rows: np.ndarray) -> np.ndarray:
@@ -142,35 +152,12 @@ def _is_row_count(sheet: Sheet, rows: np.ndarray, column: int, axis: int) -> boo
     return counts_up(np.array(rough_numbers(cells)))
 
 
-def _positions(
-    sheet: Sheet,
-    rows: np.ndarray,
-    cells: list[str],
-    columns: Columns,
-    declared: Declared,
-    options: Options,
-) -> tuple[np.ndarray, Declared]:
-    """Read the axis, whose cells may be written like headers and declare as much."""
-    if (
-        not is_number(cells[0])
-        and (found := families(cells))
-        and len(found[0].columns) == len(cells)
-    ):
-        cells, declared = found[0].numerals, declared.over(found[0].declared)
-    for row, cell in zip(rows, cells, strict=True):
-        if not is_number(cell):
-            raise ValueError(
-                f"{sheet.place(row)} has {shown(cell, 40)} where a band position should be. "
-                "Correct or remove the row, or name the column of positions with axis_column=."
-            )
-    declared = declared.agreed(options.units, options.quantity)
-    positions = read_positions(cells, columns.notation, declared.units)
+def _check_distinct(positions: np.ndarray) -> None:
     if 2 * np.unique(positions).size <= positions.size:
         raise ValueError(
             "the band positions repeat, so the table holds several spectra one below the other. "
             "Add a column that tells them apart, and name it with sample_column=."
         )
-    return positions, declared
 
 
 def _per_band(

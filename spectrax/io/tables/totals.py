@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -32,6 +33,13 @@ def is_total(label: str) -> bool:
     return _says(_SURELY, label)
 
 
+def may_be_total(label: str) -> bool:
+    """Whether a label could name a summary, as "Max" could."""
+    return not (label[-1:].isdigit() or label.startswith("'")) and _says(
+        f"{_SURELY}|{_PERHAPS}", label
+    )
+
+
 def real_samples(labels: list[list[str]], values: Any, where: Callable[[int], str]) -> np.ndarray:
     """Flag the spectra that are not summaries of the others, and warn of those that are.
 
@@ -40,11 +48,14 @@ def real_samples(labels: list[list[str]], values: Any, where: Callable[[int], st
     count = len(values)
     named: dict[int, str] = {}
     for cells in labels:
-        worded = (cell for cell in set(cells) if not cell[-1:].isdigit())
-        words = {cell for cell in worded if _says(f"{_SURELY}|{_PERHAPS}", cell)}
         # A word that recurs is a category, such as the "total" fraction of a soil.
+        words = {
+            cell
+            for cell, times in Counter(cells).items()
+            if (times == 1 or cell.lower().startswith("sub")) and may_be_total(cell)
+        }
         for index, cell in enumerate(cells if words else []):
-            if cell in words and (cells.count(cell) == 1 or cell.lower().startswith("sub")):
+            if cell in words:
                 named.setdefault(index, cell)
     if count > 2 and labels and not any(cells[-1] for cells in labels):
         named[count - 1] = ""

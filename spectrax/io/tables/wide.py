@@ -1,5 +1,6 @@
 """Tables with a spectrum in each row."""
 
+import re
 from itertools import compress
 from typing import Any
 
@@ -27,13 +28,15 @@ from spectrax.io.tables.properties import read_column, unescape
 from spectrax.io.tables.sheet import Sheet, extent, spread
 from spectrax.io.tables.totals import real_samples
 
+_LIKE_UNITS = r"^[-(\[]|%|g/"
+
 
 def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
     """Read a table whose header holds the band positions."""
     rows = body_rows(sheet, layout.start, len(layout.names))
-    rows, declared = _below_units(sheet, rows)
     names = _all_names(sheet, layout, rows)
     bands, others = find_bands(names, options.bands, options.quantity)
+    rows, declared = _below_units(sheet, rows, bands.columns)
     if names_axis(names[0]):
         declared = declared.over(Declared(axis_units(names[0])))
         names = ["", *names[1:]]
@@ -70,15 +73,16 @@ def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
     return assemble(values, positions, declared, properties, label_column)
 
 
-def _below_units(sheet: Sheet, rows: np.ndarray) -> tuple[np.ndarray, Declared]:
+def _below_units(sheet: Sheet, rows: np.ndarray, bands: list[int]) -> tuple[np.ndarray, Declared]:
     """Take off a row of units under the header, and say what it declares of the bands."""
     cells = sheet.cells(rows[0])
-    words = [cell for cell in cells[1:] if cell.lower() not in MISSING]
-    is_unlabelled = cells[0].lower().strip("([])") in {*MISSING, "unit", "units"}
-    if len(rows) < 2 or not words or not is_unlabelled or any(map(is_number, cells)):
+    is_unlabelled = cells[0].lower().strip("([])") in ("", "-", "unit", "units")
+    of_bands = {cells[column] for column in bands if column < len(cells)}
+    word = of_bands.pop() if len(of_bands) == 1 else ""
+    # A sample without label or values has neither a word over its bands nor anything like g/kg.
+    has_units = word.lower() not in MISSING or any(re.search(_LIKE_UNITS, cell) for cell in cells)
+    if len(rows) < 2 or not (is_unlabelled and has_units) or any(map(is_number, cells)):
         return rows, Declared()
-    word = cells[len(cells) // 2] if words.count(cells[len(cells) // 2]) > 1 else ""
-    word = word if 2 * words.count(word) > len(words) else ""
     return rows[1:], in_value_header(word)._replace(units=axis_units(word))
 
 
@@ -106,7 +110,7 @@ def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
 
 def _check_unnamed(names: list[str], bands: list[int], texts: dict[int, list[str]]) -> None:
     for column, cells in texts.items():
-        if not names[column] and column > bands[0] and any(map(is_number, cells)):
+        if not names[column] and column >= max(1, bands[0] - 1) and any(map(is_number, cells)):
             raise ValueError(
                 f"column {column + 1} holds numbers but has no header. Give it its band position "
                 "or a name."

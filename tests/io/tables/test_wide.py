@@ -59,6 +59,7 @@ SAME = {
     "header as remark": "# " + CLEAN,
     "row of groups": ",,,Spectra,,,\n" + CLEAN,
     "row of units": CLEAN.replace(ROWS, ",,g/kg,AU,AU,AU,AU\n" + ROWS),
+    "row of dashes": CLEAN.replace(ROWS, ",,-,-,-,-,-\n" + ROWS),
     "row of band numbers": ",,,1,2,3,4\n" + CLEAN,
     "band numbers over positions": "sample,site,carbon,1,2,3,4\n,,,1100,1102,1104,1106\n" + ROWS,
     "header again": CLEAN.replace("\n010", "\n" + CLEAN.splitlines()[0] + "\n010"),
@@ -95,14 +96,14 @@ def test_messy_file_equals_clean(read, name):
     ],
 )
 def test_band_headers_beside_properties_with_digits(read, style, units, quantity):
-    others = ["H20_g_m2", "oc_usda.c729_w.pct", "N15", "PC1", "PC2", "PC3", "PC4", "PC5"]
+    others = ["H20_g_m2", "oc_usda.c729_w.pct", "N15", *(f"PC{n}" for n in range(1, 13))]
     header = ",".join(others + [style.format(position) for position in (600, 602, 604, 606)])
-    spectra = read(header + "".join(f"\n1,2,3,4,5,6,7,8,{str(row)[1:-1]}" for row in VALUES))
+    spectra = read(header + "".join(f"\n{str([*range(15), *row])[1:-1]}" for row in VALUES))
     axis = spectra[spectra.dims[1]]
     assert_array_equal(axis, [600, 602, 604, 606])
     assert_array_equal(spectra, VALUES)
     assert (axis.attrs.get("units"), spectra.attrs.get("quantity")) == (units, quantity)
-    assert [spectra[name][0] for name in others] == list(range(1, 9))
+    assert [spectra[name][0] for name in others] == list(range(15))
 
 
 @pytest.mark.parametrize(
@@ -121,7 +122,7 @@ def test_positions_keep_their_value_and_order(read, header, positions):
 
 
 def test_several_sets_of_bands(read):
-    names = [f"{part}.{p}_{kind}" for part, kind in [("vis", "ref"), ("mir", "abs")] for p in range(600, 612)]  # fmt: skip
+    names = [style.format(p) for style in ("vis.{}_ref", "mir.{}_abs") for p in range(600, 612)]
     text = f"id,{','.join(names)}\na,{','.join(map(str, range(24)))}\n"
     with pytest.raises(ValueError, match=r"several sets of bands.*bands='vis.\*_ref'"):
         read(text)
@@ -163,6 +164,23 @@ def test_numbered_property_is_not_taken_for_a_band(read):
 def test_damage_is_named(read, old, new, message):
     with pytest.raises(ValueError, match=f"table.csv: .*{message}"):
         read(CLEAN.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("1100", "about 1100", "'about 1100' is read as a property"),
+        ("1106", "#REF!", "'#REF!' is read as a property"),
+        ("carbon", "2019", "'2019' is read as a band"),
+    ],
+)
+def test_doubtful_header_at_either_end_of_the_bands(read, old, new, message):
+    with pytest.warns(UserWarning, match=f"{message}.*bands="):
+        read(CLEAN.replace(old, new))
+
+
+def test_first_sample_without_label_or_values_is_no_row_of_units(read):
+    assert len(read(CLEAN.replace(ROWS, ",Huy,,NA,NA,NA,NA\n" + ROWS))) == 4
 
 
 def test_lost_cell_cannot_hide_behind_a_trailing_separator(read):

@@ -16,6 +16,7 @@ from spectrax.io.tables.write import write_csv
 
 AWKWARD = ["=1+1", "+a", "-5", "@x", "'=a", "\t=a", "NA", "007", "1.10", "true", " a ", "# b"]
 AWKWARD += ["01/02/2024", "2024-01-02", 'a,"b"\r\nc', "a;b", "'t Hof", "1,5", "e\u0301", "#N/A"]
+AWKWARD += ["Total", "mean"]
 texts = st.sampled_from(AWKWARD) | st.text("=+-@'\",;|#\t\r\n aé0.1", min_size=1, max_size=5)
 
 
