@@ -43,8 +43,7 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
     """Read a table with a column of band positions. A lone, unnamed spectrum is called `stem`."""
     rows = _above_totals(sheet, body_rows(sheet, layout.start, len(layout.names)))
     names = _all_names(sheet, layout, rows)
-    notes = [sheet.cells(row) + [""] * len(names) for row in range(layout.top + 1, layout.start)]
-    notes = [cells[: len(names)] for cells in notes if extent(cells) > 1]
+    notes = _notes(sheet, layout, len(names))
     units = next((cells for cells in notes if _is_units(cells)), [""] * len(names))
     headers = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
     titled = _in_titles(layout.titles(sheet), has_header=any(names))
@@ -88,6 +87,20 @@ def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
     extents = {extent(sheet.cells(rows[index])) for index in spread(0, len(rows))}
     is_one_short = not layout.is_declared and extents == {len(layout.names) + 1}
     return ["", *layout.names] if is_one_short else layout.names
+
+
+def _notes(sheet: Sheet, layout: Layout, width: int) -> list[list[str]]:
+    """The rows of units and properties under the header, which must not be damaged bands."""
+    notes = []
+    for row in range(layout.top + 1, layout.start):
+        cells = sheet.cells(row)
+        if is_number(cells[0]) or (not cells[0] and any(map(is_number, cells))):
+            raise ValueError(
+                f"{sheet.place(row)} lacks its band position or its values. Mend or remove it."
+            )
+        if extent(cells) > 1:
+            notes.append((cells + [""] * width)[:width])
+    return notes
 
 
 def _in_titles(titles: list[str], has_header: bool) -> Declared:

@@ -119,6 +119,8 @@ def test_numbers_along_both_edges(read):
         ("wavelength,a,b\n" + BODY.replace("0.31", "O.31"), "line 2, column 'a'"),
         ("wavelength,a,b\n" + BODY.replace("404", ""), "line 4 has ''"),
         ("wavelength,a,b\n" + BODY.replace("400", "4OO"), "line 2 has '4OO'"),
+        ("wavelength,a,b\n" + BODY.replace("400", ""), "line 2 lacks its band position"),
+        ("wavelength,a,b\n398\n" + BODY, "line 2 lacks its band position or its values"),
         (BODY.replace("0.31", "O.31"), "line 1, column 2"),
         ("wavelength,a\n" + PAIRS.replace(".", ","), "line 2 has 3 cells.*decimal comma"),
         ("wavelength,a\n" + PAIRS + "40", "line 6 has 1 cell"),
