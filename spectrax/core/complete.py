@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
+from numpy.typing import DTypeLike
 
 from spectrax.core.axis import find_axis
 from spectrax.core.blas import serial_blas
@@ -46,6 +47,12 @@ class CompleteRows:
         self._what = what
         self._extent: _Extent | None = None
 
+    @classmethod
+    def of_points(cls, points: np.ndarray) -> "CompleteRows":
+        """The table of a bare matrix."""
+        columns = {"column": np.arange(points.shape[1])}
+        return cls(xr.DataArray(points, columns, ("sample", "column")), "column")
+
     @property
     def present(self) -> np.ndarray:
         """For each sample, whether it takes part."""
@@ -75,9 +82,21 @@ class CompleteRows:
         self._extent = self._checked(census)
         return census.result
 
-    def map(self, function: Callable[..., Result], *constants: Any, label: str) -> list[Result]:
-        """Return `function(block, *constants)` for each block, which may be empty."""
-        return self.rows.map(_visit, self._surveyed(), function, constants, label=label)
+    def gather(
+        self,
+        function: Callable[..., np.ndarray],
+        width: int,
+        *constants: Any,
+        label: str,
+        dtype: DTypeLike = np.float64,
+    ) -> np.ndarray:
+        """Stack `function(block, *constants)`, which has `width` columns."""
+        out = np.empty((len(self.positions), width), dtype)
+        writer = _Writer(function, self.positions, out)
+        for sent in self.rows.map(_visit, self._surveyed(), writer, constants, label=label):
+            if sent is not None:
+                writer.put(*sent)
+        return out
 
     def fold(
         self,
@@ -88,7 +107,7 @@ class CompleteRows:
     ) -> Result:
         """Merge `function(block, positions, *constants)` of all blocks, which may be empty."""
         extent = self._surveyed()
-        return self.rows.reduce(_visit_located, merge, extent, function, constants, label=label)
+        return self.rows.reduce(_visit, merge, extent, function, constants, label=label)
 
     def take(self, rows: np.ndarray) -> np.ndarray:
         """Load these rows, counted among those that take part."""
@@ -110,7 +129,8 @@ class CompleteRows:
         if not self.rows.is_lazy and self.present.all() and self.bands.all():
             table = Table(np.asarray(self._variable.transpose(..., self.axis.dim).data))
             return read_only(table.read(slice(0, table.n_rows)))
-        return read_only(join_blocks(self.map(np.asarray, label="Loading spectra")))
+        width, dtype = int(self.bands.sum()), self.rows.dtype
+        return read_only(self.gather(np.asarray, width, label="Loading spectra", dtype=dtype))
 
     def _surveyed(self) -> _Extent:
         if self._extent is None:
@@ -134,14 +154,32 @@ class CompleteRows:
         return _Extent(present, bands)
 
 
-def join_blocks(blocks: list[np.ndarray]) -> np.ndarray:
-    """Concatenate `blocks` and empty the list, freeing each so that two copies are never held."""
-    stop = sum(map(len, blocks))
-    joined = np.empty((stop, *blocks[0].shape[1:]), blocks[0].dtype)
-    while blocks:
-        start = stop - len(blocks[-1])
-        joined[start:stop], stop = blocks.pop(), start
-    return joined
+class _Writer:
+    """Puts each block's result in its place at once, so that two copies are never held.
+
+    A worker in another process gets no `out`, and sends the result back instead.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., np.ndarray],
+        positions: np.ndarray | None = None,
+        out: np.ndarray | None = None,
+    ) -> None:
+        self._function, self._positions, self._out = function, positions, out
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Writer, (self._function,)
+
+    def __call__(self, block: np.ndarray, positions: np.ndarray, *constants: Any) -> Any:
+        return self.put(positions[0], self._function(block, *constants)) if len(block) else None
+
+    def put(self, position: int, result: np.ndarray) -> tuple[int, np.ndarray] | None:
+        if self._out is None or self._positions is None:
+            return position, result
+        start = np.searchsorted(self._positions, position)
+        self._out[start : start + len(result)] = result
+        return None
 
 
 def _take_census(block: np.ndarray, first_row: int, function: Callable[..., Any]) -> _Census:
@@ -173,12 +211,6 @@ def _without_holes(block: np.ndarray, first_row: int, extent: _Extent) -> np.nda
 
 
 def _visit(
-    block: np.ndarray, first_row: int, extent: _Extent, function: Any, constants: tuple[Any, ...]
-) -> Any:
-    return function(_without_holes(block, first_row, extent), *constants)
-
-
-def _visit_located(
     block: np.ndarray, first_row: int, extent: _Extent, function: Any, constants: tuple[Any, ...]
 ) -> Any:
     positions = first_row + np.flatnonzero(extent.present[first_row : first_row + len(block)])

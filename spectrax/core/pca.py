@@ -6,7 +6,7 @@ import numpy as np
 
 from spectrax.core.blas import serial_blas
 from spectrax.core.checks import finite_number, shown
-from spectrax.core.complete import CompleteRows, join_blocks
+from spectrax.core.complete import CompleteRows
 from spectrax.core.scatter import Scatter, cross_products, root_factor
 from spectrax.core.statistics import Moments
 from spectrax.kernels.jit import read_only
@@ -37,7 +37,7 @@ class Projection(NamedTuple):
 
     def table_scores(self, table: CompleteRows) -> np.ndarray:
         """The scores of every row of `table`."""
-        return join_blocks(table.map(self.scores, label="Scores"))
+        return table.gather(self.scores, len(self.loadings), label="Scores")
 
     def _project(self, block: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         scores = np.empty((len(block), len(self.loadings)))

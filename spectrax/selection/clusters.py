@@ -5,11 +5,15 @@ import warnings
 import numpy as np
 
 from spectrax.core.blas import serial_blas
+from spectrax.core.complete import CompleteRows
+from spectrax.core.pca import fit_components
 from spectrax.core.progress import progress_bar
 
 _STARTS = 10
 _MOST_BOUNDS = 2**24  # Elkan's method keeps one for each point and cluster
 _FEW_COLUMNS = 32  # with no more, the bounds cost more than the distances that they save
+_MANY_VALUES = 2**23
+_SHARE_FOR_STARTS = 0.999  # of the variance
 
 
 def cluster(
@@ -24,6 +28,9 @@ def cluster(
     from sklearn.exceptions import ConvergenceWarning
     from threadpoolctl import threadpool_limits
 
+    if start is None and (scores := _leading_scores(points)) is not None:
+        # Ten starts on all bands take minutes, so only the best goes on from the scores.
+        start = _means(points, cluster(scores, k, None, max_iter, random)[0])
     is_wide = points.shape[1] > _FEW_COLUMNS and 1 < k <= _MOST_BOUNDS / len(points)
     seeds = random.integers(2**32, size=_STARTS if start is None else 1)
     best = None
@@ -50,7 +57,24 @@ def cluster(
             advance()
     assert best is not None
     labels = _without_empty(best.labels_.astype(np.intp), k)
-    return labels, np.array([points[members].mean(axis=0) for members in members_of(labels)])
+    return labels, _means(points, labels)
+
+
+def _leading_scores(points: np.ndarray) -> np.ndarray | None:
+    """A few scores that hold nearly all the variance of a large table, if there are such."""
+    if points.size < _MANY_VALUES or points.shape[1] <= _FEW_COLUMNS or not np.ptp(points, 0).any():
+        return None
+    table = CompleteRows.of_points(points)
+    projection = fit_components(table, _SHARE_FOR_STARTS).projection
+    is_few = 4 * len(projection.loadings) <= points.shape[1]
+    return projection.table_scores(table) if is_few else None
+
+
+def _means(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    from scipy.sparse import csr_array
+
+    membership = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+    return membership @ points / np.bincount(labels)[:, None]
 
 
 def members_of(labels: np.ndarray) -> list[np.ndarray]:

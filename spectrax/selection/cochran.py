@@ -100,7 +100,7 @@ def cochran_test(
 def _summaries(table: CompleteRows, summary: str) -> np.ndarray:
     if summary in ("sum", "mean"):
         # The mean is a multiple of the sum, which C does not notice.
-        sums, sizes = np.hstack(table.map(_sums, label="Sums"))
+        sums, sizes = table.gather(_sums, 2, label="Sums").T
         rounding = max(1e-10, 16 * float(np.finfo(table.rows.dtype).eps)) * sizes.max()
         if np.ptp(sums) <= rounding and (np.ptp(sums) or np.ptp(sizes)):
             raise ValueError(
@@ -116,7 +116,7 @@ def _summaries(table: CompleteRows, summary: str) -> np.ndarray:
 
 
 def _sums(block: np.ndarray) -> np.ndarray:
-    return np.array([rows.sum(axis=1, dtype=np.float64) for rows in (block, np.abs(block))])
+    return np.transpose([rows.sum(axis=1, dtype=np.float64) for rows in (block, np.abs(block))])
 
 
 def _screen(

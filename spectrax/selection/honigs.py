@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import one_of, whole_number
-from spectrax.core.complete import CompleteRows, join_blocks
+from spectrax.core.complete import CompleteRows
 from spectrax.core.plan import is_percent, quantity_of
 from spectrax.core.progress import progress_bar
 from spectrax.core.threads import run_threads, spans
@@ -91,14 +91,13 @@ class _Residuals:
         self._pivots, self._bands = np.empty((0, self.shape[1])), np.empty(0, np.intp)
         self._held: np.ndarray | None = None
         if not table.rows.is_lazy or 8 * self.shape[0] * self.shape[1] <= _MOST_HELD_BYTES:
-            blocks = table.map(_absorbance, *self._conversion, label="Loading spectra")
-            self._held = join_blocks(blocks)
+            self._held = table.gather(_absorbance, self.shape[1], quantity, whole, label="Loading")
 
     def peaks(self) -> np.ndarray:
         """The largest absolute value of each row. Call it once after each `subtract`."""
         if (held := self._held) is None:
             constants = (self._conversion, self._pivots, self._bands)
-            return np.concatenate(self.table.map(_block_peaks, *constants, label="Honigs pass"))
+            return self.table.gather(_block_peaks, 1, *constants, label="Honigs pass")[:, 0]
         peaks, pivot, band = np.empty(len(held)), self._pivots[-1:], self._bands[-1:]
         run_threads(
             lambda span: deflate(held[span], pivot, band, peaks[span]),
@@ -168,4 +167,4 @@ def _block_peaks(
 ) -> np.ndarray:
     peaks = np.empty(len(block))
     deflate(_absorbance(block, *conversion), pivots, bands, peaks)
-    return peaks
+    return peaks[:, None]

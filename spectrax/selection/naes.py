@@ -44,13 +44,14 @@ def naes(
         How many clusters, and so distinct samples. It may be left out if `centers` are given.
     n_components : int, float or None, default None
         Cluster this many standardised scores, or those that explain this share of the variance.
-        None clusters the spectra, which is much slower on a large library.
+        None clusters the spectra, which is slower on a large library.
     method : {"center", "farthest", "random"}, default "center"
         Take the member nearest its cluster's centre, the one farthest from the centre of all
         the data, or any.
     centers : array_like, optional
         Where to start, a row for each cluster: spectra, or with `n_components` standardised
-        scores too. The default is the best of 10 k-means++ starts.
+        scores too. The default is the best of 10 k-means++ starts. On a large table these run
+        on the components that hold 99.9% of the variance, and the best goes on with all bands.
     max_iter : int, default 100
         The most iterations from one start.
     seed : int, default 0

@@ -9,7 +9,7 @@ import xarray as xr
 
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import flag, listed, share, shown
-from spectrax.core.complete import CompleteRows, join_blocks
+from spectrax.core.complete import CompleteRows
 from spectrax.core.layout import Table, float_dtype, is_lazy, join_bands, unpacked
 from spectrax.core.pca import Projection, component_request, fit_components
 from spectrax.core.samples import Samples
@@ -72,7 +72,7 @@ def pca(
             f"n_components={request} is too many: the spectra vary in only {len(variances)} "
             "directions, so pass at most that."
         )
-    projected = join_blocks(table.map(projection.scores_and_residual, label="Scores"))
+    projected = table.gather(projection.scores_and_residual, len(variances) + 1, label="Scores")
 
     def by_band(values: np.ndarray, *dims: str) -> xr.Variable:
         filled = np.full((*values.shape[:-1], len(table.axis)), np.nan)
@@ -281,9 +281,9 @@ class PCA:
             dim = axis.name
         new = on_bands(new, dim, axis, self._model.attrs, "new data")
         table = CompleteRows(new, dim, "new data")
+        width = len(projection.loadings) + 1
         if table.rows.is_lazy:
             rows = unpacked(new.variable).transpose(..., table.axis.dim)
-            width = len(projection.loadings) + 1
             return table.samples, _by_row(projection.scores_and_residual, rows, width)
         if not table.bands.all():
             raise ValueError(
@@ -291,7 +291,7 @@ class PCA:
                 f"{listed(axis.positions[~table.bands].tolist())}, which the model uses. "
                 "Fit the model without those bands."
             )
-        projected = join_blocks(table.map(projection.scores_and_residual, label="Scores"))
+        projected = table.gather(projection.scores_and_residual, width, label="Scores")
         return table.samples, table.samples.spread(projected, table.present, np.nan, "component")
 
     def _whitening(self) -> Projection:

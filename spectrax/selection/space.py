@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from spectrax.core.checks import flag, one_of, warn
-from spectrax.core.complete import CompleteRows, join_blocks
+from spectrax.core.complete import CompleteRows
 from spectrax.core.pca import Components, Projection, component_request, fit_components
 from spectrax.core.statistics import band_moments
 
@@ -89,8 +88,7 @@ def whitening_components(
 
 def score_whitening(scores: np.ndarray) -> Projection:
     """What whitens uncentred scores, which unlike centred ones are correlated."""
-    labelled = xr.DataArray(scores, {"score": np.arange(scores.shape[1])}, ("sample", "score"))
-    return fit_components(CompleteRows(labelled, "score"), None).whitening
+    return fit_components(CompleteRows.of_points(scores), None).whitening
 
 
 def scaled_bands(table: CompleteRows, scale: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -99,7 +97,7 @@ def scaled_bands(table: CompleteRows, scale: bool) -> tuple[np.ndarray, np.ndarr
     bands, moments = table.bands, band_moments(table.rows)
     mean = moments.mean[bands]
     spread = moments.spread[bands] if scale else np.ones_like(mean)
-    return join_blocks(table.map(_rescale, mean, spread, label="Loading spectra")), mean, spread
+    return table.gather(_rescale, len(mean), mean, spread, label="Loading spectra"), mean, spread
 
 
 def _rescale(block: np.ndarray, mean: np.ndarray, spread: np.ndarray) -> np.ndarray:

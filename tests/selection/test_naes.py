@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
+from spectrax.selection import clusters
 from tests.selection import definitions as plain
 from tests.selection.definitions import cloud, labelled, tables
 
@@ -35,6 +36,16 @@ def test_given_centers_lead_where_lloyds_iteration_does(n_bands):
     spectra = labelled(values)
     for centers in (values[:5], spectra[:5, ::-1]):
         assert spectra.spx.naes(centers=centers).details.cluster.values.tolist() == cluster.tolist()
+
+
+def test_starts_on_scores_end_in_a_k_means_solution_on_all_bands(monkeypatch):
+    spectra = labelled(cloud(300, 60))
+    on_bands = cdist(spectra, spectra.spx.naes(6).details["centers"], "sqeuclidean")
+    monkeypatch.setattr(clusters, "_MANY_VALUES", 0)
+    details = spectra.spx.naes(6).details
+    squares = cdist(spectra, details["centers"], "sqeuclidean")
+    np.testing.assert_array_equal(details["cluster"], squares.argmin(axis=1))
+    assert squares.min(axis=1).sum() < 1.02 * on_bands.min(axis=1).sum()
 
 
 def test_centers_may_be_scores_or_spectra():
