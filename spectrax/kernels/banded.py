@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.jit import kernel, strict_kernel
 
 _TAPS_A_PASS = 4
 
@@ -107,7 +107,7 @@ def _stencil_rows(
                     sums[j] = 0.0
 
 
-@kernel
+@strict_kernel  # reordered, these short sums would be vectorised by slow gathers
 def _sparse_rows(
     rows: np.ndarray,
     out: np.ndarray,
@@ -119,52 +119,34 @@ def _sparse_rows(
     costs: np.ndarray,
     allowance: np.ndarray,
 ) -> None:
-    may_skip = (costs <= allowance.max()).any()
     last = len(rows) - 1
     # Four spectra at a time share each weight, and their sums do not wait for one another.
-    for i in range(0, len(rows), 4):
-        ib, ic, id_ = min(i + 1, last), min(i + 2, last), min(i + 3, last)
-        a, b, c, d = rows[i], rows[ib], rows[ic], rows[id_]
-        out_a, out_b, out_c, out_d = out[i], out[ib], out[ic], out[id_]
+    for a in range(0, len(rows), 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        row_a, row_b, row_c, row_d = rows[a], rows[b], rows[c], rows[d]
+        out_a, out_b, out_c, out_d = out[a], out[b], out[c], out[d]
         for j in range(outputs.size):
             sum_a = sum_b = sum_c = sum_d = intercept[j]
-            tap = ends[j]
-            while tap < ends[j + 1]:
+            for tap in range(ends[j], ends[j + 1]):
                 band, weight = bands[tap], weights[tap]
-                sum_a += weight * a[band]
-                sum_b += weight * b[band]
-                sum_c += weight * c[band]
-                sum_d += weight * d[band]
-                tap += np.uintp(1)
+                sum_a += weight * row_a[band]
+                sum_b += weight * row_b[band]
+                sum_c += weight * row_c[band]
+                sum_d += weight * row_d[band]
             at = outputs[j]
             out_a[at], out_b[at], out_c[at], out_d[at] = sum_a, sum_b, sum_c, sum_d
-        for k in range(i, id_ + 1):
-            row, result = rows[k], out[k]
-            for j in range(outputs.size):
-                if not abs(result[outputs[j]]) < np.inf:
-                    result[outputs[j]] = (
-                        _without_missing(row, bands, weights, costs, ends, j, allowance[j])
-                        if may_skip
-                        else np.nan
-                    )
-
-
-@helper
-def _without_missing(
-    row: np.ndarray,
-    bands: np.ndarray,
-    weights: np.ndarray,
-    costs: np.ndarray,
-    ends: np.ndarray,
-    output: int,
-    allowance: float,
-) -> float:
-    total = weight = 0.0
-    for tap in range(ends[output], ends[output + 1]):
-        value = row[bands[tap]]
-        if abs(value) < np.inf:
-            total += weights[tap] * value
-            weight += weights[tap]
-        else:
-            allowance -= costs[tap]
-    return total / weight if allowance >= 0 else np.nan
+            if abs(sum_a + sum_b + sum_c + sum_d) < np.inf:
+                continue
+            for i in range(a, d + 1):
+                if abs(out[i, at]) < np.inf:
+                    continue
+                total, weight, spare = 0.0, 0.0, allowance[j]
+                for tap in range(ends[j], ends[j + 1]):
+                    if abs(rows[i, bands[tap]]) < np.inf:
+                        total += weights[tap] * rows[i, bands[tap]]
+                        weight += weights[tap]
+                    else:
+                        spare -= costs[tap]
+                        if spare < 0:
+                            break
+                out[i, at] = intercept[j] + total / weight if spare >= 0 else np.nan

@@ -6,7 +6,8 @@ from spectrax.kernels.jit import helper, kernel, strict_kernel
 
 CURVE, SUBTRACT, DIVIDE, ONE_PLUS_DIFFERENCE = range(4)
 
-_CHORD_REACHES = (2, 8, 32)
+_CHORD_REACHES = (4, 32)
+_THINNING_ROUNDS = 3
 
 
 @kernel
@@ -19,25 +20,26 @@ def hull_rows(
     """
     n_bands = positions.size
     shares = _chord_shares(positions)
-    heights, margins = np.empty(n_bands), np.empty(n_bands)
-    corners = np.empty(n_bands + 1, np.uintp)
+    heights, is_kept = np.empty(n_bands), np.empty(n_bands, np.uint8)
+    bands, x, y = np.empty(n_bands, np.uintp), np.empty(n_bands), np.empty(n_bands)
     for i in range(len(rows)):
         row, curve = rows[i], curves[i]
-        for j in range(n_bands):
-            heights[j] = side * row[j] if abs(row[j]) < np.inf else np.nan
-            margins[j] = 0.0 if abs(row[j]) < np.inf else -1.0
-        count = _monotone_chain(
-            heights, positions, corners, _sift(heights, shares, margins, corners)
-        )
-        curve[:] = np.nan
-        for k in range(count - 1 if joined else 0):
-            start, stop = corners[k], corners[k + 1]
-            x, y = positions[start], np.float64(row[start])
-            slope = (row[stop] - y) / (positions[stop] - x)
-            for band in range(start, stop):
-                curve[band] = y + slope * (positions[band] - x)
+        # The chain's branches are a lottery on noisy data, so loops without any go first.
+        count = _sift(row, side, shares, heights, is_kept, bands)
         for k in range(count):
-            curve[corners[k]] = row[corners[k]]
+            x[k], y[k] = positions[bands[k]], heights[bands[k]]
+        for _ in range(_THINNING_ROUNDS):
+            count = _thin(bands, x, y, count, is_kept)
+        count = _monotone_chain(bands, x, y, count)
+
+        for j in range(n_bands):
+            curve[j] = np.nan
+        for k in range(count - 1 if joined else 0):
+            start, height, slope = x[k], side * y[k], side * (y[k + 1] - y[k]) / (x[k + 1] - x[k])
+            for band in range(bands[k], bands[k + 1]):
+                curve[band] = height + slope * (positions[band] - start)
+        for k in range(count):
+            curve[bands[k]] = side * y[k]
 
 
 @helper
@@ -51,39 +53,60 @@ def _chord_shares(positions: np.ndarray) -> np.ndarray:
 
 
 @helper
-def _sift(heights: np.ndarray, shares: np.ndarray, margins: np.ndarray, kept: np.ndarray) -> int:
-    """List the bands that no chord passes above. This vectorises, and leaves the chain little."""
+def _sift(
+    row: np.ndarray,
+    side: float,
+    shares: np.ndarray,
+    heights: np.ndarray,
+    is_kept: np.ndarray,
+    bands: np.ndarray,
+) -> int:
+    """List the valid bands that lie under none of the chords centred on them."""
+    for j in range(row.size):
+        is_valid = abs(row[j]) < np.inf
+        heights[j], is_kept[j] = side * row[j] if is_valid else np.nan, is_valid
     for k, reach in enumerate(_CHORD_REACHES):
-        middle, right, margin, share = (
-            heights[reach:],
-            heights[2 * reach :],
-            margins[reach:],
-            shares[k],
-        )
+        middle, right = heights[reach:], heights[2 * reach :]
+        stays, share = is_kept[reach:], shares[k]
         for j in range(right.size):
-            above = middle[j] - (heights[j] + share[j] * (right[j] - heights[j]))
-            margin[j] = above if above < margin[j] else margin[j]
-    count = np.uintp(0)
-    for j in range(heights.size):
-        kept[count] = j
-        count += np.uintp(margins[j] >= 0)
-    return np.intp(count)  # type: ignore[return-value]
+            stays[j] &= not middle[j] < heights[j] + share[j] * (right[j] - heights[j])
+    count = 0
+    for j in range(row.size):
+        bands[np.uintp(count)] = j
+        count += is_kept[j]
+    return count
 
 
 @helper
-def _monotone_chain(heights: np.ndarray, x: np.ndarray, corners: np.ndarray, count: int) -> int:
-    """Cut the first `count` of `corners` down to the upper hull (Andrew, 1979), in place."""
+def _thin(bands: np.ndarray, x: np.ndarray, y: np.ndarray, count: int, is_kept: np.ndarray) -> int:
+    """Drop the points that lie under the chord between their two neighbours."""
+    if count < 3:
+        return count
+    for k in range(count - 2):
+        is_kept[k + 1] = (y[k + 1] - y[k]) * (x[k + 2] - x[k]) >= (y[k + 2] - y[k]) * (
+            x[k + 1] - x[k]
+        )
+    is_kept[0] = is_kept[count - 1] = 1
     size = 0
     for k in range(count):
-        new = corners[k]
+        at = np.uintp(size)
+        bands[at], x[at], y[at] = bands[k], x[k], y[k]
+        size += is_kept[k]
+    return size
+
+
+@helper
+def _monotone_chain(bands: np.ndarray, x: np.ndarray, y: np.ndarray, count: int) -> int:
+    """Cut the first `count` points down to their upper hull (Andrew, 1979), in place."""
+    size = 0
+    for k in range(count):
         while size >= 2:
-            a, b = corners[size - 2], corners[size - 1]
-            if (heights[b] - heights[a]) * (x[new] - x[a]) > (heights[new] - heights[a]) * (
-                x[b] - x[a]
-            ):
+            a, b = np.uintp(size - 2), np.uintp(size - 1)
+            if (y[b] - y[a]) * (x[k] - x[a]) > (y[k] - y[a]) * (x[b] - x[a]):
                 break
             size -= 1
-        corners[size] = new
+        at = np.uintp(size)
+        bands[at], x[at], y[at] = bands[k], x[k], y[k]
         size += 1
     return size
 

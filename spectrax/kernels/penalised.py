@@ -10,7 +10,7 @@ from spectrax.kernels.jit import strict_helper, strict_kernel
 
 SMOOTH, ASLS, ARPLS = range(3)
 
-_LANES = 16
+_LANES = 32
 
 
 def penalty_bands(runs: np.ndarray, order: int, smoothness: float) -> np.ndarray:

@@ -6,6 +6,8 @@ from spectrax.kernels.jit import helper, kernel
 
 UNSCALED, BY_SPREAD, BY_LAST_CURVE = range(3)
 
+_CURVES_A_PASS = 4
+_MOST_LEVERAGE = 0.75  # in missing bands, for the normal equations to stay well conditioned
 _DEPENDENT_BELOW = 1e-10  # what is left of a unit curve that the others explain
 _UNRELATED_BELOW = 1e-13  # a spectrum's part along the last curve, relative to its size
 
@@ -21,78 +23,157 @@ def residual_rows(
 ) -> None:
     """Write `offset` plus each row's residual from the curves in `basis`, divided by a scale.
 
-    The curves are orthonormal over the bands where `offset` is valid, and the first is constant.
+    The curves are orthonormal, 0 where `offset` is NaN, and the first is constant elsewhere.
     The scale is 1, the row's standard deviation, or its coefficient on the last curve, which had
     length `last_size` before it was normalised.
     """
     n_curves, n_bands = basis.shape
-    values, parts = np.empty(n_bands), np.empty(n_curves)
-    usable = np.where(np.isnan(offset), 0.0, 1.0)
-    # The basis for the last pattern of missing bands, since the next row often has the same.
-    pattern, adapted, shrinkage = usable.copy(), basis.copy(), 1.0
-    n_usable = usable.sum()
+    parts, weights = np.zeros(n_curves + _CURVES_A_PASS), np.zeros(n_curves + _CURVES_A_PASS)
+    # How to fit without the bands last found missing, for the next row often lacks the same.
+    missing, n_missing = np.zeros(n_bands, np.intp), 0
+    adapted, solver, shrinkage = np.empty_like(basis), np.empty((n_curves, n_curves)), 1.0
+    partial = np.empty(n_bands)
     for i in range(len(rows)):
-        row, result = rows[i], out[i]
-        origin = _first_usable(row, usable)
-        count = squares = changes = 0.0
-        for j in range(n_bands):
-            weight = usable[j] if abs(row[j]) < np.inf else 0.0
-            value = row[j] - origin if weight else 0.0
-            values[j] = value
-            count += weight
-            squares += value * value
-            changes += abs(weight - pattern[j])
-
-        curves, size = basis, last_size
-        if count < n_usable:
-            if changes:
-                for j in range(n_bands):
-                    pattern[j] = usable[j] if abs(row[j]) < np.inf else 0.0
-                shrinkage = _orthonormalise(basis, pattern, adapted)
-            curves, size = adapted, last_size * shrinkage
+        row, curves, size = rows[i], basis, last_size
+        # Sums about one of the values lose few digits, and are exactly 0 for a flat spectrum.
+        origin = _first_usable(row, offset)
+        count, total, squares = _project(row, origin, curves, parts)
         for k in range(n_curves):
-            parts[k] = _dot(curves[k], values)
-        for k in range(n_curves - 1):
-            _subtract(values, parts[k], curves[k])
+            weights[k] = parts[k]
+        if count < n_bands:
+            if _list_missing(row, missing) or n_missing != n_bands - count:
+                n_missing, shrinkage = n_bands - int(count), -1.0
+                if not _invert_gram(basis, missing[:n_missing], solver):
+                    shrinkage = _orthonormalise(basis, row, adapted)
+            if shrinkage < 0:
+                for k in range(n_curves):
+                    weights[k] = _dot(solver[k], parts)
+            else:
+                curves, size = adapted, last_size * shrinkage
+                _project(row, origin, curves, weights)
 
-        last, part, gain = curves[-1], parts[-1], 1.0
+        gain, last = 1.0, weights[n_curves - 1]
         if scaling == BY_SPREAD:
-            gain = np.sqrt((count - 1) / (squares - parts[0] * parts[0]))
+            gain = np.sqrt((count - 1) / (squares - total * total / count))
         elif scaling == BY_LAST_CURVE:
-            gain = size / part if abs(part) > _UNRELATED_BELOW * np.sqrt(squares) else np.nan
-        if not (abs(gain) < np.inf and abs(size) > 0):
+            gain = size / last if abs(last) > _UNRELATED_BELOW * np.sqrt(squares) else np.nan
+        if not (abs(gain) < np.inf and size != 0):
             gain = np.nan
-        for j in range(n_bands):
-            value = offset[j] + (values[j] - part * last[j]) * gain
-            result[j] = value if abs(row[j]) < np.inf else np.nan
+        _write(row, origin, curves, weights, gain, offset, partial, out[i])
 
 
 @helper
-def _orthonormalise(basis: np.ndarray, pattern: np.ndarray, adapted: np.ndarray) -> float:
-    """Gram-Schmidt over the bands in `pattern`. Return the last curve's length, 0 if dependent."""
+def _project(
+    row: np.ndarray, origin: float, curves: np.ndarray, parts: np.ndarray
+) -> tuple[float, float, float]:
+    """Find the valid values' parts along the curves. Return their count, sum and sum of squares."""
+    last = len(curves) - 1
+    for k in range(0, len(curves), _CURVES_A_PASS):
+        a, b = curves[k], curves[min(k + 1, last)]
+        c, d = curves[min(k + 2, last)], curves[min(k + 3, last)]
+        count = total = squares = on_a = on_b = on_c = on_d = 0.0
+        for j in range(row.size):
+            is_valid = abs(row[j]) < np.inf
+            value = row[j] - origin if is_valid else 0.0
+            count += 1.0 if is_valid else 0.0
+            total += value
+            squares += value * value
+            on_a += value * a[j]
+            on_b += value * b[j]
+            on_c += value * c[j]
+            on_d += value * d[j]
+        parts[k], parts[k + 1], parts[k + 2], parts[k + 3] = on_a, on_b, on_c, on_d
+    parts[last + 1 :] = 0.0
+    return count, total, squares
+
+
+@helper
+def _write(
+    row: np.ndarray,
+    origin: float,
+    curves: np.ndarray,
+    weights: np.ndarray,
+    gain: float,
+    offset: np.ndarray,
+    partial: np.ndarray,
+    result: np.ndarray,
+) -> None:
+    last = len(curves) - 1
+    for k in range(_CURVES_A_PASS, len(curves)):
+        curve, weight = curves[k], gain * weights[k]
+        for j in range(row.size):
+            partial[j] = offset[j] - weight * curve[j]
+        offset = partial
+    a, b, c, d = curves[0], curves[min(1, last)], curves[min(2, last)], curves[min(3, last)]
+    of_a, of_b, of_c, of_d = weights[0], weights[1], weights[2], weights[3]
+    for j in range(row.size):
+        fitted = of_a * a[j] + of_b * b[j] + of_c * c[j] + of_d * d[j]
+        value = offset[j] + (row[j] - origin - fitted) * gain
+        result[j] = value if abs(value) < np.inf else np.nan
+
+
+@helper
+def _list_missing(row: np.ndarray, missing: np.ndarray) -> bool:
+    """Write the row's missing bands at the start of `missing`. Return whether that changed it."""
+    count, has_changed = 0, False
+    for j in range(row.size):
+        if not abs(row[j]) < np.inf:
+            has_changed |= missing[count] != j
+            missing[count] = j
+            count += 1
+    return has_changed
+
+
+@helper
+def _invert_gram(basis: np.ndarray, missing: np.ndarray, inverse: np.ndarray) -> bool:
+    """Invert the curves' Gram matrix without the `missing` bands, unless that would lose digits."""
+    size, leverage = len(basis), 0.0
+    for a in range(size):
+        for b in range(size):
+            lost = 0.0
+            for j in missing:
+                lost += basis[a, j] * basis[b, j]
+            inverse[a, b] = (a == b) - lost
+        leverage += 1 - inverse[a, a]
+    if leverage > _MOST_LEVERAGE:
+        return False
+    for k in range(size):  # Gauss-Jordan, in place
+        pivot, inverse[k, k] = inverse[k, k], 1.0
+        for b in range(size):
+            inverse[k, b] /= pivot
+        for a in range(size):
+            if a != k:
+                multiple, inverse[a, k] = inverse[a, k], 0.0
+                for b in range(size):
+                    inverse[a, b] -= multiple * inverse[k, b]
+    return True
+
+
+@helper
+def _orthonormalise(basis: np.ndarray, row: np.ndarray, adapted: np.ndarray) -> float:
+    """Gram-Schmidt over the row's valid bands. Return the last curve's length, 0 if dependent."""
     length = 1.0
     for k in range(len(basis)):
-        curve, original = adapted[k], basis[k]
+        curve = adapted[k]
         for j in range(curve.size):
-            curve[j] = original[j] * pattern[j]
-        for _ in range(2):
-            for earlier in range(k):
-                _subtract(curve, _dot(adapted[earlier], curve), adapted[earlier])
-            length = np.sqrt(_dot(curve, curve))
-            if length > 0.5:  # little was cancelled, so one round was exact enough
-                break
+            curve[j] = basis[k, j] if abs(row[j]) < np.inf else 0.0
+        for _ in range(2):  # the second round removes the rounding errors of the first
+            for earlier in adapted[:k]:
+                part = _dot(earlier, curve)
+                for j in range(curve.size):
+                    curve[j] -= part * earlier[j]
+        length = np.sqrt(_dot(curve, curve))
         if not length > _DEPENDENT_BELOW:
             return 0.0
-        gain = 1 / length
         for j in range(curve.size):
-            curve[j] *= gain
+            curve[j] /= length
     return length
 
 
 @helper
-def _first_usable(row: np.ndarray, usable: np.ndarray) -> float:
+def _first_usable(row: np.ndarray, offset: np.ndarray) -> float:
     for j in range(row.size):
-        if usable[j] and abs(row[j]) < np.inf:
+        if abs(row[j] + offset[j]) < np.inf:
             return np.float64(row[j])
     return 0.0
 
@@ -103,9 +184,3 @@ def _dot(first: np.ndarray, second: np.ndarray) -> float:
     for j in range(first.size):
         total += first[j] * second[j]
     return total
-
-
-@helper
-def _subtract(values: np.ndarray, multiple: float, curve: np.ndarray) -> None:
-    for j in range(values.size):
-        values[j] -= multiple * curve[j]

@@ -1,30 +1,19 @@
-"""Cubic interpolation through each spectrum's valid bands.
+"""Cubic interpolation through each spectrum's valid bands, its knots.
 
 Positions rise. The slopes at the knots tell the three kinds apart; one formula evaluates them all.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.jit import strict_helper, strict_kernel
 
 FMM, NATURAL, PCHIP = range(3)
 
-# Each step of a tridiagonal solve waits for the last, so several spectra take turns.
+# Each step of a tridiagonal solve waits for the last, so four spectra take turns.
 _GROUP = 4
-
-
-class Targets(NamedTuple):
-    """Where to evaluate: between the bands `left` and `right`, with four Hermite weights each.
-
-    Where that gives NaN, the value is that of the band `nearest`, unless this is -1.
-    """
-
-    left: np.ndarray
-    right: np.ndarray
-    weights: np.ndarray
-    nearest: np.ndarray
+_WHOLE = _GROUP  # the place of the system that all spectra with no missing band share
+_LOWER, _PIVOT, _UPPER = range(3)
+_ROUNDING = 1e-15
 
 
 def hermite_weights(share: np.ndarray, width: np.ndarray) -> np.ndarray:
@@ -34,241 +23,238 @@ def hermite_weights(share: np.ndarray, width: np.ndarray) -> np.ndarray:
     return np.stack([1 - of_right, of_right, width * share * rest**2, -width * share**2 * rest], -1)
 
 
-@kernel
 def interpolate_rows(
+    rows: np.ndarray, out: np.ndarray, positions: np.ndarray, kind: int, *targets: np.ndarray
+) -> None:
+    """Evaluate each row's cubic at the `targets` that `_evaluate` describes."""
+    slopes = np.empty(rows.shape)
+    if kind == PCHIP:
+        _monotone_slopes(rows, slopes, positions)
+    else:
+        _spline_slopes(rows, slopes, positions, kind == NATURAL)
+    _evaluate(rows, slopes, out, *targets)
+
+
+def fill_rows(rows: np.ndarray, positions: np.ndarray) -> None:
+    """Put each row's FMM spline in place of the missing bands between its valid ones."""
+    slopes = np.empty(rows.shape)
+    _spline_slopes(rows, slopes, positions, False)
+    _fill(rows, slopes, positions)
+
+
+@strict_kernel
+def _evaluate(
     rows: np.ndarray,
+    slopes: np.ndarray,
     out: np.ndarray,
-    positions: np.ndarray,
-    kind: int,
     left: np.ndarray,
     right: np.ndarray,
     weights: np.ndarray,
     nearest: np.ndarray,
 ) -> None:
-    """Evaluate each row's cubic at the `Targets`; NaN where a band next to one is missing."""
-    work = _workspace(positions.size)
-    for first in range(0, len(rows), _GROUP):
-        group = rows[first : first + _GROUP]
-        slopes = _knot_slopes(group, positions, kind, work)
-        for g in range(len(group)):
-            row, slope, result = group[g], slopes[g], out[first + g]
-            for t in range(result.size):
-                a, b, w = left[t], right[t], weights[t]
-                value = w[0] * row[a] + w[1] * row[b] + w[2] * slope[a] + w[3] * slope[b]
-                if not abs(value) < np.inf:
-                    value = row[nearest[t]] if nearest[t] >= 0 else np.nan
-                    value = value if abs(value) < np.inf else np.nan
-                result[t] = value
+    """Weigh the bands `left` and `right`. Where that fails, take the band `nearest`, if not -1."""
+    for i in range(len(rows)):
+        row, slope, result = rows[i], slopes[i], out[i]
+        for t in range(result.size):
+            a, b = left[t], right[t]
+            value = weights[t, 0] * row[a] + weights[t, 1] * row[b]
+            value += weights[t, 2] * slope[a] + weights[t, 3] * slope[b]
+            if not abs(value) < np.inf:
+                value = row[nearest[t]] if nearest[t] >= 0 else np.nan
+                value = value if abs(value) < np.inf else np.nan
+            result[t] = value
 
 
-@kernel
-def fill_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
-    """Copy each row, with its FMM spline in place of the missing bands between valid ones."""
-    work = _workspace(positions.size)
-    for first in range(0, len(rows), _GROUP):
-        group = rows[first : first + _GROUP]
-        slopes = _knot_slopes(group, positions, FMM, work)
-        for g in range(len(group)):
-            row, slope, result, a = group[g], slopes[g], out[first + g], -1
-            for b in range(row.size):
-                result[b] = row[b]
-                if not abs(row[b]) < np.inf:
-                    continue
-                if a >= 0:
-                    width = positions[b] - positions[a]
-                    chord = (row[b] - row[a]) / width
-                    square = (3 * chord - 2 * slope[a] - slope[b]) / width
-                    cube = (slope[a] + slope[b] - 2 * chord) / width**2
-                    for j in range(a + 1, b):
-                        x = positions[j] - positions[a]
-                        result[j] = row[a] + x * (slope[a] + x * (square + x * cube))
-                a = b
+@strict_kernel
+def _fill(rows: np.ndarray, slopes: np.ndarray, positions: np.ndarray) -> None:
+    for i in range(len(rows)):
+        row, slope, a = rows[i], slopes[i], -1
+        for b in range(row.size):
+            if not abs(row[b]) < np.inf:
+                continue
+            if a >= 0:
+                width, chord = _interval(row, positions, a, b)
+                square = (3 * chord - 2 * slope[a] - slope[b]) / width
+                cube = (slope[a] + slope[b] - 2 * chord) / width**2
+                for j in range(a + 1, b):
+                    x = positions[j] - positions[a]
+                    row[j] = row[a] + x * (slope[a] + x * (square + x * cube))
+            a = b
 
 
-class _Workspace(NamedTuple):
-    """For each spectrum of a group: its valid bands, and the system that depends on them alone."""
+@strict_kernel
+def _spline_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray, natural: bool) -> None:
+    """Solve for the slopes that keep the curvature continuous.
 
-    counts: np.ndarray
-    knots: np.ndarray
-    inverse_widths: np.ndarray
-    lower: np.ndarray
-    inverse_pivots: np.ndarray
-    upper: np.ndarray
-    chords: np.ndarray
-    slopes: np.ndarray
-
-
-@helper
-def _workspace(n_bands: int) -> _Workspace:
-    shape = (_GROUP, n_bands + 1)
-    return _Workspace(
-        np.zeros(_GROUP, np.intp),
-        np.zeros(shape, np.uintp),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(n_bands + 1),
-        np.zeros(shape),
-    )
-
-
-@helper
-def _knot_slopes(group: np.ndarray, x: np.ndarray, kind: int, work: _Workspace) -> np.ndarray:
-    """The slope of each row's cubic at its valid bands."""
-    has_changed = False
-    for g in range(len(group)):
-        has_changed |= _find_knots(group[g], x, work, g)
-        count, knots = work.counts[g], work.knots[g]
-        chords, inverse_widths, slopes = work.chords, work.inverse_widths[g], work.slopes[g]
-        _chord_slopes(group[g], knots, count, inverse_widths, chords)
-        if kind == PCHIP:
-            _monotone_slopes(chords, inverse_widths, count, slopes)
-        else:
-            _right_side(chords, inverse_widths, count, kind, slopes)
-    if kind != PCHIP:
-        if has_changed:
-            _factorise(work, kind)
-        _substitute(work)
-    for g in range(len(group)):
-        if work.counts[g] < x.size:
-            knots, slopes = work.knots[g], work.slopes[g]
-            for k in range(work.counts[g] - 1, -1, -1):
-                slopes[knots[k]] = slopes[np.uintp(k)]
-    return work.slopes
-
-
-@helper
-def _find_knots(row: np.ndarray, x: np.ndarray, work: _Workspace, g: int) -> bool:
-    """List the row's valid bands. Return whether they differ from those of the row before."""
-    n_valid = 0
-    for j in range(row.size):
-        n_valid += abs(row[j]) < np.inf
-    if n_valid == work.counts[g] == row.size:
-        return False
-    knots, count, has_changed = work.knots[g], np.uintp(0), n_valid != work.counts[g]
-    for j in range(row.size):
-        if abs(row[j]) < np.inf:
-            has_changed |= knots[count] != np.uintp(j)
-            knots[count] = j
-            count += np.uintp(1)
-    work.counts[g] = n_valid
-    if has_changed:
-        inverse_widths = work.inverse_widths[g]
-        for k in range(n_valid - 1):
-            inverse_widths[k] = x[knots[k + 1]] - x[knots[k]]
-        for k in range(n_valid - 1):
-            inverse_widths[k] = 1 / inverse_widths[k]
-    return has_changed
-
-
-@helper
-def _chord_slopes(
-    row: np.ndarray, knots: np.ndarray, count: int, inverse_widths: np.ndarray, chords: np.ndarray
-) -> None:
-    if count == row.size:
-        for k in range(count - 1):
-            chords[k] = (np.float64(row[k + 1]) - row[k]) * inverse_widths[k]
-    else:
-        for k in range(count - 1):
-            chords[k] = (np.float64(row[knots[k + 1]]) - row[knots[k]]) * inverse_widths[k]
-
-
-@helper
-def _right_side(
-    chords: np.ndarray, inverse_widths: np.ndarray, count: int, kind: int, side: np.ndarray
-) -> None:
-    """The right side of the equations that `_factorise` describes."""
-    side[max(count - 1, 0) :] = 0.0
-    if count < 2:
-        return
-    for k in range(count - 2):
-        side[k + 1] = 3 * (chords[k] * inverse_widths[k] + chords[k + 1] * inverse_widths[k + 1])
-    for knot, end, inward in ((0, 0, 1), (count - 1, count - 2, -1)):
-        if kind == NATURAL or count == 2:
-            side[knot] = 3 * chords[end]
-            continue
-        side[knot] = 2 * chords[end]
-        if count > 3:
-            # The third divided difference of the four end points.
-            a, b, c = end, end + inward, end + 2 * inward
-            ha, hb, hc = 1 / inverse_widths[a], 1 / inverse_widths[b], 1 / inverse_widths[c]
-            bend = (chords[c] - chords[b]) / (hb + hc) - (chords[b] - chords[a]) / (ha + hb)
-            side[knot] += ha * ha * bend / (ha + hb + hc)
-
-
-@helper
-def _factorise(work: _Workspace, kind: int) -> None:
-    """Eliminate in the equations for the slopes s, where w is one over an interval's width.
-
-    Inside, w[k-1] s[k-1] + 2 (w[k-1] + w[k]) s[k] + w[k] s[k+1] keeps the curvature continuous.
-    At an end, 2 s[0] + s[1] sets the second derivative, and s[0] + s[1] the third.
+    A row with missing bands starts from the system of a whole one, and mends what differs.
     """
-    lower, pivots, upper = work.lower, work.inverse_pivots, work.upper
-    for g in range(_GROUP):
-        count, w = work.counts[g], work.inverse_widths[g]
-        end = max(count - 1, 0)
-        lower[g, end:], pivots[g, end:], upper[g, end:] = 0.0, 1.0, 0.0
-        if count < 2:
-            continue
-        below, diagonal, above = lower[g, 1:], pivots[g, 1:], upper[g, 1:]
-        for k in range(count - 2):
-            below[k], diagonal[k], above[k] = w[k], 2 * (w[k] + w[k + 1]), w[k + 1]
-        pivots[g, 0] = pivots[g, end] = 2.0 if kind == NATURAL or count == 2 else 1.0
-        lower[g, 0], upper[g, 0], lower[g, end] = 0.0, 1.0, 1.0
-    a = b = c = d = 0.0
-    for k in range(work.counts.max()):
-        a = _eliminate(lower, pivots, upper, 0, k, a)
-        b = _eliminate(lower, pivots, upper, 1, k, b)
-        c = _eliminate(lower, pivots, upper, 2, k, c)
-        d = _eliminate(lower, pivots, upper, 3, k, d)
+    n_bands = x.size
+    systems, places = np.full((_GROUP + 1, 3, n_bands), np.nan), np.empty(_GROUP, np.intp)
+    sides, whole = np.zeros((_GROUP, n_bands)), systems[_WHOLE]
+    _eliminate(x, x, natural, systems[0], whole, sides[0])
+    inverse_squares = np.empty(n_bands)
+    for j in range(n_bands - 1):
+        inverse_squares[j] = 3 / (x[j + 1] - x[j]) ** 2
+    for first in range(0, len(rows), _GROUP):
+        for g in range(_GROUP):
+            row, side = rows[min(first + g, len(rows) - 1)], sides[g]
+            n_valid = (abs(row[0]) < np.inf) + (n_bands > 1 and abs(row[-1]) < np.inf)
+            for j in range(n_bands - 2):
+                middle = np.float64(row[j + 1])
+                before, after = middle - row[j], row[j + 2] - middle
+                side[j + 1] = before * inverse_squares[j] + after * inverse_squares[j + 1]
+                n_valid += abs(middle) < np.inf
+            if n_valid == n_bands:
+                places[g] = _WHOLE
+                side[0] = _end_equation(row, x, 0, 1, natural)[1]
+                side[-1] = _end_equation(row, x, n_bands - 1, -1, natural)[1]
+            else:
+                places[g] = g
+                _copy(whole.reshape(-1), systems[g].reshape(-1))
+                _eliminate(row, x, natural, whole, systems[g], side)
+        _substitute(systems, places, sides)
+        for g in range(min(_GROUP, len(rows) - first)):
+            _copy(sides[g], slopes[first + g])
 
 
-@helper
+@strict_helper
 def _eliminate(
-    lower: np.ndarray, pivots: np.ndarray, upper: np.ndarray, g: int, k: int, before: float
-) -> float:
-    inverse = 1 / (pivots[g, k] - lower[g, k] * before)
-    pivots[g, k] = inverse
-    lower[g, k] *= inverse
-    upper[g, k] *= inverse
-    return upper[g, k]
+    row: np.ndarray,
+    x: np.ndarray,
+    natural: bool,
+    whole: np.ndarray,
+    system: np.ndarray,
+    side: np.ndarray,
+) -> None:
+    """Eliminate forwards. Some bands after a hole its effect dies out, and `whole` holds again."""
+    j, is_first, upper, inverse_width, chord = 0, True, 0.0, 0.0, 0.0
+    while j < row.size:
+        if not abs(row[j]) < np.inf:  # both sweeps carry their value over a missing band
+            system[_LOWER, j], system[_PIVOT, j], system[_UPPER, j], side[j] = -1.0, 0.0, -1.0, 0.0
+            j += 1
+            continue
+        following = _next_knot(row, j, 1)
+        below, weighted = inverse_width, chord * inverse_width
+        if following >= 0:
+            inverse_width = 1 / (x[following] - x[j])
+            chord = (np.float64(row[following]) - row[j]) * inverse_width
+        if is_first or following < 0:
+            diagonal, side[j] = _end_equation(row, x, j, 1 if is_first else -1, natural)
+            below, above = 1.0 - is_first, 1.0 - (following < 0)
+        else:
+            above = inverse_width
+            diagonal, side[j] = 2 * (below + above), 3 * (weighted + chord * above)
+        inverse = 1 / (diagonal - below * upper)
+        upper, is_first = above * inverse, False
+        system[_LOWER, j], system[_PIVOT, j], system[_UPPER, j] = below * inverse, inverse, upper
+        if following == j + 1 and abs(upper - whole[_UPPER, j]) <= _ROUNDING * upper:
+            while j + 2 < row.size and abs(row[np.uintp(j + 2)]) < np.inf:
+                j += 1
+            upper, inverse_width = whole[_UPPER, j], 1 / (x[j + 1] - x[j])
+            chord = (np.float64(row[j + 1]) - row[j]) * inverse_width
+        j += 1
 
 
-@helper
-def _substitute(work: _Workspace) -> None:
-    s, lower, pivots, upper = work.slopes, work.lower, work.inverse_pivots, work.upper
-    size = work.counts.max()
+@strict_helper
+def _end_equation(
+    row: np.ndarray, x: np.ndarray, end: int, inward: int, natural: bool
+) -> tuple[float, float]:
+    """Return f and r in f s[end] + s[next] = r: f = 2 sets the second derivative, 1 the third."""
+    second = _next_knot(row, end, inward)
+    if second < 0:
+        return 1.0, 0.0
+    h, chord = _interval(row, x, end, second)
+    third = _next_knot(row, second, inward)
+    if natural or third < 0:
+        return 2.0, 3 * chord
+    fourth = _next_knot(row, third, inward)
+    if fourth < 0:
+        return 1.0, 2 * chord
+    h2, chord2 = _interval(row, x, second, third)
+    h3, chord3 = _interval(row, x, third, fourth)
+    bend = (chord3 - chord2) / (h2 + h3) - (chord2 - chord) / (h + h2)
+    return 1.0, 2 * chord + h * h * bend / (h + h2 + h3)
+
+
+@strict_helper
+def _substitute(systems: np.ndarray, places: np.ndarray, s: np.ndarray) -> None:
+    n_bands = s.shape[1]
+    p, q, r, t = systems[places[0]], systems[places[1]], systems[places[2]], systems[places[3]]
     a = b = c = d = 0.0
-    for k in range(size):
-        s[0, k] = a = s[0, k] * pivots[0, k] - lower[0, k] * a
-        s[1, k] = b = s[1, k] * pivots[1, k] - lower[1, k] * b
-        s[2, k] = c = s[2, k] * pivots[2, k] - lower[2, k] * c
-        s[3, k] = d = s[3, k] * pivots[3, k] - lower[3, k] * d
+    for j in range(n_bands):
+        s[0, j] = a = s[0, j] * p[_PIVOT, j] - p[_LOWER, j] * a
+        s[1, j] = b = s[1, j] * q[_PIVOT, j] - q[_LOWER, j] * b
+        s[2, j] = c = s[2, j] * r[_PIVOT, j] - r[_LOWER, j] * c
+        s[3, j] = d = s[3, j] * t[_PIVOT, j] - t[_LOWER, j] * d
+    for g in range(_GROUP):
+        if places[g] != _WHOLE:  # what was only carried must not be added on the way back
+            side, pivots = s[g], systems[g, _PIVOT]
+            for j in range(n_bands):
+                side[j] = side[j] if pivots[j] else 0.0
     a = b = c = d = 0.0
-    for step in range(size):
-        at = np.uintp(size - 1 - step)
-        s[0, at] = a = s[0, at] - upper[0, at] * a
-        s[1, at] = b = s[1, at] - upper[1, at] * b
-        s[2, at] = c = s[2, at] - upper[2, at] * c
-        s[3, at] = d = s[3, at] - upper[3, at] * d
+    for step in range(n_bands):
+        at = np.uintp(n_bands - 1 - step)
+        s[0, at] = a = s[0, at] - p[_UPPER, at] * a
+        s[1, at] = b = s[1, at] - q[_UPPER, at] * b
+        s[2, at] = c = s[2, at] - r[_UPPER, at] * c
+        s[3, at] = d = s[3, at] - t[_UPPER, at] * d
 
 
-@helper
-def _monotone_slopes(chords: np.ndarray, w: np.ndarray, count: int, slopes: np.ndarray) -> None:
+@strict_kernel
+def _monotone_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray) -> None:
     """Slopes that add no extreme to the data (Fritsch and Butland, 1984)."""
-    if count < 3:
-        slopes[:2] = chords[0] if count == 2 else 0.0
-        return
-    for k in range(count - 2):
-        before, after = chords[k], chords[k + 1]
-        of_before, of_after = 2 * w[k] + w[k + 1], w[k] + 2 * w[k + 1]
-        mean = (of_before + of_after) * before * after / (of_before * after + of_after * before)
-        slopes[k + 1] = mean if before * after > 0 else 0.0
-    for knot, a, b in ((0, 0, 1), (count - 1, count - 2, count - 3)):
-        slope = chords[a] + (chords[a] - chords[b]) * w[b] / (w[a] + w[b])
-        if slope * chords[a] <= 0:
-            slope = 0.0
-        elif chords[a] * chords[b] <= 0 and abs(slope) > 3 * abs(chords[a]):
-            slope = 3 * chords[a]
-        slopes[knot] = slope
+    knots = np.empty(x.size, np.uintp)
+    widths, chords, found = np.empty(x.size), np.empty(x.size), np.zeros(x.size + 1)
+    for i in range(len(rows)):
+        row, slope = rows[i], slopes[i]
+        count = 0
+        for j in range(row.size):
+            knots[np.uintp(count)] = j
+            count += abs(row[j]) < np.inf
+        for k in range(count - 1):
+            a, b = knots[k], knots[k + 1]
+            widths[k] = x[b] - x[a]
+            chords[k] = (np.float64(row[b]) - row[a]) / widths[k]
+        for k in range(count - 2):
+            before, after = chords[k], chords[k + 1]
+            of_before, of_after = widths[k] + 2 * widths[k + 1], 2 * widths[k] + widths[k + 1]
+            mean = (of_before + of_after) * before * after / (of_before * after + of_after * before)
+            found[k + 1] = mean if before * after > 0 else 0.0
+        if count > 2:
+            found[0] = _end_slope(widths, chords, 0, 1)
+            found[count - 1] = _end_slope(widths, chords, count - 2, count - 3)
+        else:
+            found[0] = found[1] = chords[0] if count == 2 else 0.0
+        for k in range(count):
+            slope[knots[k]] = found[k]
+
+
+@strict_helper
+def _end_slope(widths: np.ndarray, chords: np.ndarray, outer: int, inner: int) -> float:
+    chord, share = chords[outer], widths[outer] / (widths[outer] + widths[inner])
+    slope = chord + (chord - chords[inner]) * share
+    if slope * chord <= 0:
+        return 0.0
+    return 3 * chord if chord * chords[inner] <= 0 and abs(slope) > 3 * abs(chord) else slope
+
+
+@strict_helper
+def _next_knot(row: np.ndarray, band: int, step: int) -> int:
+    """The next valid band in the direction `step`, or -1."""
+    band += step
+    while 0 <= band < row.size and not abs(row[band]) < np.inf:
+        band += step
+    return band if band < row.size else -1
+
+
+@strict_helper
+def _copy(values: np.ndarray, result: np.ndarray) -> None:
+    for j in range(values.size):  # slice assignment is slower, and slow to compile
+        result[j] = values[j]
+
+
+@strict_helper
+def _interval(row: np.ndarray, x: np.ndarray, a: int, b: int) -> tuple[float, float]:
+    """The width from band `a` to band `b`, and the slope of the chord."""
+    width = x[b] - x[a]
+    return width, (np.float64(row[b]) - row[a]) / width

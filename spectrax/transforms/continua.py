@@ -140,6 +140,5 @@ def _against_upper_hull(
     curves = np.empty(rows.shape)
     hull.hull_rows(rows, curves, positions, 1.0, linear)
     if not linear:
-        vertices, curves = curves, np.empty(rows.shape)
-        splines.fill_rows(vertices, curves, positions)
+        splines.fill_rows(curves, positions)
     hull.compare_rows(rows, curves, out, how, invert)
