@@ -62,7 +62,7 @@ def from_array(
 
 
 def _as_matrix(values: Any, positions: np.ndarray) -> Any:
-    matrix = values.data if isinstance(values, xr.DataArray) else values
+    matrix: Any = values.data if isinstance(values, xr.DataArray) else values
     if isinstance(matrix, np.ma.MaskedArray):
         matrix = matrix.astype(float_dtype(matrix.dtype)).filled(np.nan)
     elif not is_lazy(matrix):

@@ -14,6 +14,8 @@ from spectrax.io.concat import concat
 from spectrax.io.formats.registry import TABLE
 from spectrax.io.gather import Gathering
 from spectrax.io.sources import Files
+from spectrax.transforms.overlaps import merge_overlaps
+from spectrax.transforms.resampling import resample
 
 
 class _Part(NamedTuple):
@@ -56,10 +58,7 @@ def _stacked(gathering: Gathering, files: Files) -> list[_Part]:
 
 def _opened(gathering: Gathering, files: Files) -> list[_Part]:
     """Tables, stores and ENVI files. Alone, each stays exactly as its reader gave it."""
-    are_numbered = all(
-        entry is TABLE and np.array_equal(spectra["sample"], np.arange(spectra.sizes["sample"]))
-        for spectra, entry in gathering.arrays.values()
-    )
+    are_numbered = _labels_say_nothing(list(gathering.arrays.values()))
     parts = []
     for file, (spectra, _) in gathering.arrays.items():
         count = spectra.sizes.get("sample", 1)
@@ -67,6 +66,15 @@ def _opened(gathering: Gathering, files: Files) -> list[_Part]:
             spectra = spectra.assign_coords(_origin(spectra, files, file, are_numbered))
         parts.append(_Part(spectra, np.full(count, file), np.arange(count)))
     return parts
+
+
+def _labels_say_nothing(opened: list[Any]) -> bool:
+    """Whether all are tables, labelled by row number or by a header that they have in common."""
+    if any(entry is not TABLE for _, entry in opened):
+        return False
+    labels = [spectra["sample"].values.tolist() for spectra, _ in opened]
+    is_one_header = len(labels) > 1 and all(len(own) == 1 and own == labels[0] for own in labels)
+    return is_one_header or all(own == list(range(len(own))) for own in labels)
 
 
 def _origin(spectra: xr.DataArray, files: Files, file: int, relabel: bool) -> dict[str, Any]:
@@ -78,7 +86,7 @@ def _origin(spectra: xr.DataArray, files: Files, file: int, relabel: bool) -> di
         coords["file"] = name if count is None else ("sample", name.repeat(count))
     if count is None and spectra.ndim != 2 and "sample" not in spectra.coords:
         coords["sample"] = np.array(files.label(file), dtype=object)
-    elif count and relabel:  # row numbers would repeat from file to file
+    elif count and relabel:  # the labels would repeat from file to file
         labels = [files.label(file, row if count > 1 else None) for row in range(count)]
         coords["sample"] = np.array(labels, dtype=object)
     return coords
@@ -122,8 +130,6 @@ def _where(parts: list[_Part], names: list[str]) -> str:
 def _joined(parts: list[_Part], names: list[str], to: Any) -> xr.DataArray:
     arrays = [part.spectra if to is None else _monotonic(part.spectra) for part in parts]
     if len(parts) == 1:
-        from spectrax import resample
-
         spectra = resample(arrays[0], to)
     else:
         try:
@@ -142,8 +148,6 @@ def _joined(parts: list[_Part], names: list[str], to: Any) -> xr.DataArray:
 
 def _monotonic(spectra: xr.DataArray) -> xr.DataArray:
     """Merge any detector overlaps, and leave the recipe as it is so that the parts still agree."""
-    from spectrax import merge_overlaps
-
     steps = np.diff(find_axis(spectra, ordered=False).positions)
     if (steps > 0).all() or (steps < 0).all():
         return spectra

@@ -237,6 +237,15 @@ def test_tables_without_ids_are_labelled_by_their_files(tmp_path):
     assert spectra.file.values.tolist() == ["a.csv", "b.csv", "b.csv"]
 
 
+def test_two_column_files_with_one_header_are_labelled_by_their_files(tmp_path):
+    for name in ("oak", "elm"):
+        write(
+            tmp_path / f"{name}.csv",
+            table("400,0.1", "410,0.2", "420,0.4", header="nm,reflectance"),
+        )
+    assert spx.read(tmp_path)["sample"].values.tolist() == ["elm", "oak"]
+
+
 def test_stores_keep_their_labels_and_recipe(tmp_path):
     clean = spx.datasets.simulate(5).spx.snv()
     clean[3:].spx.save(tmp_path / "1.nc")

@@ -161,7 +161,6 @@ def test_a_killed_save_leaves_the_old_output_and_nothing_else_that_opens(path):
     xr.testing.assert_allclose(spx.read(path), OLD + 1)
 
 
-@pytest.mark.xfail(reason="read_table does not call core.files.check_finished yet")
 def test_the_leftover_of_a_killed_csv_save_is_refused(tmp_path):
     with replacing(tmp_path / "out.csv") as aside:
         aside.write_text("sample,400,410,420\na,0.1,0.2,0.3\n")

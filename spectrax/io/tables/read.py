@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from spectrax.core.checks import flag, listed, one_of, shown, whole_number
+from spectrax.core.files import check_finished
 from spectrax.core.units import parse_units
 
 if TYPE_CHECKING:
@@ -113,6 +114,7 @@ def read_table(
         flag("keep_totals", keep_totals),
     )
     path = Path(path).expanduser()
+    check_finished(path)
     try:
         table, found = _only_table(_open(path, sheet, sep, encoding), options)
         if found.is_wide:
