@@ -1,15 +1,18 @@
 """What a new process pays: the import, and each method's first call with no cached kernels."""
 
+import compileall
 import os
 import statistics
 import tempfile
 
+import spectrax
 from tests.benchmarks.bench_transforms import WORK
 from tests.benchmarks.measure import Row, in_new_process
 
 _SETUP = """
 import numba
 import spectrax as spx
+import spectrax
 from tests.benchmarks.bench_transforms import WORK
 spectra = spx.datasets.simulate(10)
 """
@@ -21,6 +24,7 @@ def first_call(name, cache):
 
 
 def rows():
+    compileall.compile_dir(spectrax.__path__[0], quiet=1)  # as pip has done for xarray
     times = {"xarray": [], "spectrax": []}
     for _ in range(9):
         for module, seconds in times.items():
