@@ -1,10 +1,13 @@
-"""Keeping BLAS to one thread, so that its rounding is the same whatever the thread count."""
+"""Calling BLAS from our own threads, with the same rounding whatever their number."""
 
 import contextlib
+import ctypes
 import functools
 import threading
 from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 _lock = threading.Lock()
 _limits: list[Any] = []
@@ -23,6 +26,27 @@ def serial_blas() -> Iterator[None]:
         with _lock:
             if limit := _limits.pop():
                 limit.restore_original_limits()
+
+
+def add_cross_products(rows: np.ndarray, total: np.ndarray) -> None:
+    """Add `rows.T @ rows` to the lower triangle of `total`, a contiguous float64 array.
+
+    NumPy cannot add to a product in place, and SciPy's `dsyrk` holds the GIL.
+    """
+    rows = np.ascontiguousarray(rows, np.float64)
+    assert (total.shape, total.dtype, total.flags.carray) == (rows.shape[1:] * 2, rows.dtype, True)
+    count, size = (ctypes.byref(ctypes.c_int(length)) for length in rows.shape)
+    one = ctypes.byref(ctypes.c_double(1))
+    # Fortran sees both arrays transposed.
+    _dsyrk()(b"U", b"N", size, count, one, rows.ctypes.data, size, one, total.ctypes.data, size)
+
+
+@functools.cache
+def _dsyrk() -> Any:
+    from numba.extending import get_cython_function_address
+
+    address = get_cython_function_address("scipy.linalg.cython_blas", "dsyrk")
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 10)(address)
 
 
 @functools.cache

@@ -4,8 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spectrax.core.blas import add_cross_products
 from spectrax.core.complete import CompleteRows
-from spectrax.kernels.projection import centre_columns
+from spectrax.core.threads import spans
+from spectrax.kernels.projection import column_means
+
+_TILE = 128  # rows that are centred at a time, and multiplied while they are in cache
 
 
 class Scatter(NamedTuple):
@@ -19,7 +23,8 @@ class Scatter(NamedTuple):
 def cross_products(table: CompleteRows) -> Scatter:
     """XᵀX of the centred spectra. Quick, but it squares the condition number."""
     n, mean, products = table.reduce(_block_products, _merge_products, "Principal components")
-    return Scatter(n, mean[table.bands], products[np.ix_(table.bands, table.bands)])
+    lower = np.tril(products.compress(table.bands, axis=0).compress(table.bands, axis=1))
+    return Scatter(n, mean[table.bands], lower + np.tril(lower, -1).T)
 
 
 def root_factor(table: CompleteRows) -> Scatter:
@@ -28,11 +33,11 @@ def root_factor(table: CompleteRows) -> Scatter:
     return Scatter(n, mean[table.bands], root[:, table.bands])
 
 
-def _centred(block: np.ndarray) -> Scatter:
-    mean, centred = np.zeros(block.shape[1]), np.empty(block.shape)
+def _mean(block: np.ndarray) -> np.ndarray:
+    mean = np.zeros(block.shape[1])
     if len(block):
-        centre_columns(block, mean, centred)
-    return Scatter(len(block), mean, centred)
+        column_means(block, mean)
+    return mean
 
 
 def _pooled(first: Scatter, second: Scatter) -> Scatter:
@@ -43,21 +48,24 @@ def _pooled(first: Scatter, second: Scatter) -> Scatter:
 
 
 def _block_products(block: np.ndarray) -> Scatter:
-    n, mean, centred = _centred(block)
-    return Scatter(n, mean, centred.T @ centred)
+    mean, tile = _mean(block), np.empty((_TILE, block.shape[1]))
+    products = np.zeros((len(mean), len(mean)))
+    for span in spans(len(block), _TILE):
+        rows = block[span]
+        add_cross_products(np.subtract(rows, mean, out=tile[: len(rows)]), products)
+    return Scatter(len(block), mean, products)
 
 
 def _merge_products(first: Scatter, second: Scatter) -> Scatter:
     n, mean, between = _pooled(first, second)
-    products = between.T * between
-    products += first.matrix
-    products += second.matrix
+    products = first.matrix + second.matrix
+    add_cross_products(between, products)
     return Scatter(n, mean, products)
 
 
 def _block_root(block: np.ndarray) -> Scatter:
-    n, mean, centred = _centred(block)
-    return Scatter(n, mean, _shortened(centred))
+    mean = _mean(block)
+    return Scatter(len(block), mean, _shortened(block - mean))
 
 
 def _merge_roots(first: Scatter, second: Scatter) -> Scatter:

@@ -19,8 +19,8 @@ def count_valid(rows: np.ndarray, counts: np.ndarray) -> None:
 
 
 @strict_kernel
-def centre_columns(rows: np.ndarray, mean: np.ndarray, out: np.ndarray) -> None:
-    """Find each column's mean and subtract it. A constant column becomes exactly zero."""
+def column_means(rows: np.ndarray, mean: np.ndarray) -> None:
+    """Find each column's mean, which for a constant column is exactly its value."""
     first = rows[0].astype(np.float64)
     sums = np.zeros(first.size)
     for i in range(len(rows)):
@@ -29,10 +29,6 @@ def centre_columns(rows: np.ndarray, mean: np.ndarray, out: np.ndarray) -> None:
             sums[j] += row[j] - first[j]
     for j in range(first.size):
         mean[j] = first[j] + sums[j] / len(rows)
-    for i in range(len(rows)):
-        row, centred = rows[i], out[i]
-        for j in range(row.size):
-            centred[j] = row[j] - mean[j]
 
 
 @kernel

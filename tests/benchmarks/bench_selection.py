@@ -50,8 +50,10 @@ def growth():
 
 def against_scikit_learn_pca():
     spectra = spx.datasets.simulate(50_000)
-    ours = best_time(lambda: spectra.spx.pca(20))
-    theirs = best_time(lambda: PCA(20, svd_solver="covariance_eigh").fit_transform(spectra.values))
+    peer = PCA(20, svd_solver="covariance_eigh")
+    calls = lambda: spectra.spx.pca(20), lambda: peer.fit_transform(spectra.values)
+    # In turns, because the two are close and a machine's speed drifts.
+    ours, theirs = np.min([[best_time(call, 1) for call in calls] for _ in range(5)], axis=0)
     work = "`pca(20)` with scores, 50,000 × 700"
     return Row(work, ours / theirs, "× scikit-learn's time", at_most=1, note=f"{ours:.2f} s")
 
