@@ -156,4 +156,4 @@ def _draw_quantiles(pen: _Pen, rows: Rows, everything: Group, hue: Hue | None) -
     title = f"{sum(map(len, drawn)):,} {'' if is_all else f'of {rows.n_rows:,} '}spectra"
     if hue is not None:
         title = f"{title}:\nmedian and middle 50%\n\n{hue.title}".strip()
-    add_legend(pen.ax, title, beside=hue is not None)
+    add_legend(pen.ax, title, beside=True)

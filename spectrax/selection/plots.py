@@ -176,10 +176,11 @@ def _draw_screen(ax: "Axes", screen: xr.Dataset, who: str) -> None:
     ):
         if 0 < _MOST_LINEAR_LIMITS * limit < values.max(initial=0):
             turn = float(f"{2 * limit:.1g}")
-            decades = 10.0 ** np.arange(np.log10(values.max() / turn))
-            ticks = [0, turn / 2, *(turn * decades)]
-            getattr(ax, f"set_{side}scale")("symlog", linthresh=turn, linscale=len(decades))
+            decades = np.log10(values.max() / turn)
+            ticks = [0, turn / 2, *(float(f"{t:.1g}") for t in np.geomspace(turn, values.max(), 3))]
+            getattr(ax, f"set_{side}scale")("symlog", linthresh=turn, linscale=decades)
             getattr(ax, f"set_{side}ticks")(ticks, [f"{tick:g}" for tick in ticks])
+            getattr(ax, f"set_{side}ticks")([], minor=True)
             name += f" (logarithmic above {turn:g})"
         ax.autoscale_view()
         ax.set(**{f"{side}label": name, f"{side}lim": (0, None)})

@@ -6,7 +6,6 @@ from pathlib import Path
 import spectrax as spx
 from tests.benchmarks.measure import Row, in_new_process
 
-N = 100_000
 SETUP = """
 import io, dask.array, matplotlib, spectrax as spx
 matplotlib.use("Agg")
@@ -15,10 +14,10 @@ library = spx.read({path!r}, chunks="auto")
 """
 
 
-def rows():
+def library_rows(n, at_most):
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "library.zarr"))
-        library = spx.datasets.simulate(N, chunks="auto")
+        library = spx.datasets.simulate(n, chunks="auto")
         library.spx.save(path)
         setup = SETUP.format(path=path)
         _, idle = in_new_process(setup, "pass")
@@ -26,7 +25,14 @@ def rows():
         for hue in (None, "carbon"):
             work = f"library.spx.plot({hue!r}).figure.savefig(io.BytesIO())"
             seconds, peak = in_new_process(setup, work)
-            name = f"Plotting {N:,} × 700 lazy spectra from Zarr" + f", by {hue}" * bool(hue)
-            yield Row(name, seconds, "s", at_most=5, note=f"{seconds / reading:.1f} × their mean")
-            note = f"{(peak - idle) / 1e6:.0f} MB, a few chunks for each thread"
-            yield Row("Its memory", (peak - idle) / library.nbytes, "× the library", note=note)
+            name = f"Plotting {n:,} × 700 lazy spectra from Zarr" + f", by {hue}" * bool(hue)
+            note = (
+                f"{seconds / reading:.1f} × taking their mean; {(peak - idle) / 1e9:.2f} GB more "
+                f"resident memory, for a library of {library.nbytes / 1e9:.2f} GB"
+            )
+            yield Row(name, seconds, "s", at_most=at_most, note=note)
+
+
+def rows():
+    yield from library_rows(100_000, at_most=5)
+    yield from library_rows(500_000, at_most=None)  # shows whether the memory grows
