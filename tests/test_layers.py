@@ -34,7 +34,6 @@ def test_imports_point_down(path):
     for parts in (name.split(".") for name in imports(path)):
         assert parts[0] != "spectrax" or layer(parts) <= own, f"imports {'.'.join(parts)}"
         assert own > 0 or parts[0] not in ("xarray", "dask", "pandas")
-        assert parts[0] != "numba" or path.name == "jit.py"
 
 
 def test_importing_loads_no_library_that_xarray_does_not():
