@@ -9,7 +9,8 @@ pyplot = pytest.importorskip("matplotlib.pyplot")
 
 @pytest.fixture(autouse=True)
 def blank_figures():
-    """Close every figure afterwards, and fail a test that changed matplotlib's settings."""
+    """Start and end with no figure open, and fail a test that changed matplotlib's settings."""
+    pyplot.close("all")
     before = dict(matplotlib.rcParams)
     yield
     pyplot.close("all")
