@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from spectrax.core.layout import Table, as_row_blocks, float_dtype, is_lazy, unpacked
+from spectrax.core.layout import Table, as_row_blocks, float_dtype, is_lazy, join_bands, unpacked
 from spectrax.core.progress import compute, progress_bar
 from spectrax.core.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
@@ -63,12 +63,17 @@ class Rows:
         """Load the spectra at these positions, and only the blocks that hold them."""
         if self.is_lazy:
             wanted, order = np.unique(rows, return_inverse=True)
-            table = as_row_blocks(self._data, self._rows_per_block)
-            owner = wanted // self._rows_per_block
+            # A table keeps its own chunks: cutting it anew makes Dask hold many of them at once.
+            data = self._data
+            table = (
+                join_bands(data) if data.ndim == 2 else as_row_blocks(data, self._rows_per_block)
+            )
+            starts = np.cumsum([0, *table.chunks[0]])
+            owner = np.searchsorted(starts, wanted, side="right") - 1
             parts = [
                 table.blocks[block].map_blocks(_pick, within, chunks=(within.size, self.n_bands))
                 for block in np.unique(owner).tolist()
-                for within in [wanted[owner == block] % self._rows_per_block]
+                for within in [wanted[owner == block] - starts[block]]
             ]
             loaded = compute(*parts, label="Loading spectra")
             return np.concatenate([np.empty((0, self.n_bands)), *loaded], dtype=self.dtype)[order]
