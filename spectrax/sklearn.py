@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 import spectrax as spx
 from spectrax.core.axis import find_axis
-from spectrax.core.checks import require, shown
+from spectrax.core.checks import listed, require, shown
 from spectrax.core.registry import checked_step
 
 require("sklearn", "spectrax.sklearn", "scikit-learn")
@@ -63,9 +63,11 @@ class RecipeTransformer(TransformerMixin, BaseEstimator):
         """Fit the recipe on the spectra `X`, one a row. `y` is ignored."""
         if not isinstance(self.recipe, spx.Recipe):
             raise TypeError(f"recipe must be a spectrax.Recipe; got {shown(self.recipe)}.")
-        spectra = _as_spectra(X, self.wavelength)
+        spectra, self._columns = _as_spectra(X, self.wavelength)
         self.recipe_ = self.recipe.fit(spectra)
         self._axis = find_axis(spectra, ordered=False)
+        trace = self.recipe_[-1]._trace if self.recipe_ else None
+        self._output_axis = trace.output_axis if trace else self._axis
         self.n_features_in_ = len(self._axis)
         return self
 
@@ -75,13 +77,23 @@ class RecipeTransformer(TransformerMixin, BaseEstimator):
         wavelength = self.wavelength
         if wavelength is None and not isinstance(X, pd.DataFrame):
             wavelength = xr.DataArray(self._axis.positions, attrs={"units": self._axis.units})
-        return _as_spectra(X, wavelength).spx.apply(self.recipe_).values
+        spectra, columns = _as_spectra(X, wavelength)
+        if columns is not None and columns != (self._columns or list(range(len(columns)))):
+            raise ValueError(
+                "The columns of X are neither the bands in wavelength nor those seen in fit; "
+                f"they are {listed(columns)}. Pass X.to_numpy() to match them by position."
+            )
+        result = spx.apply(spectra, self.recipe_)
+        # The labels end here, so the columns must be those that the next estimator learned.
+        found = find_axis(result, ordered=False)
+        if self._output_axis.matches(found):
+            return result.values
+        return result.values[:, self._output_axis.bands_in(found, "X")]
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the output columns by their band positions."""
         check_is_fitted(self)
-        trace = self.recipe_[-1]._trace if self.recipe_ else None
-        positions = (trace.output_axis if trace else self._axis).positions
+        positions = self._output_axis.positions
         return np.array([f"{position:.10g}" for position in positions], dtype=object)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -124,28 +136,32 @@ def _step_names(recipe: spx.Recipe) -> list[str]:
     ]
 
 
-def _as_spectra(X: Any, wavelength: Any) -> xr.DataArray:
+def _as_spectra(X: Any, wavelength: Any) -> tuple[xr.DataArray, list[Any] | None]:
+    """Label `X`. If a DataFrame's bands had to go by position, also return its columns."""
     if np.ndim(X) != 2:
         raise ValueError(f"X must have one spectrum a row; got the shape {np.shape(X)}.")
     if isinstance(X, xr.DataArray):
-        band_dim = find_axis(X, ordered=False).dim
-        if X.dims[-1] != band_dim:  # scikit-learn would cut its folds along the bands
+        if X.dims[-1] != find_axis(X, ordered=False).dim:  # folds would be cut along the bands
             raise ValueError(f"X must have one spectrum a row; got {X.dims}. Transpose it.")
-        return X
-    if isinstance(X, pd.DataFrame) and not (wavelength is not None and _lacks_band_headers(X)):
-        return spx.from_dataframe(X)
+        return X, None
     if wavelength is None:
+        if isinstance(X, pd.DataFrame):
+            return spx.from_dataframe(X), None
         raise ValueError("A plain array does not say where its bands are. Pass wavelength=.")
     is_unstated = isinstance(wavelength, xr.DataArray) and not wavelength.attrs.get("units")
-    return spx.from_array(X, wavelength, units=None if is_unstated else "nm")
+    units, columns = None if is_unstated else "nm", None
+    if isinstance(X, pd.DataFrame):
+        values = _by_header(X, np.asarray(wavelength, float))
+        X, columns = (X, list(X.columns)) if values is None else (values, None)
+    return spx.from_array(X, wavelength, units=units), columns
 
 
-def _lacks_band_headers(frame: pd.DataFrame) -> bool:
-    if frame.columns.equals(pd.RangeIndex(frame.shape[1])):
-        return True
+def _by_header(frame: pd.DataFrame, positions: np.ndarray) -> np.ndarray | None:
+    """The columns at `positions`, if those are what the headers name."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            positions = find_axis(spx.from_dataframe(frame[:1]), ordered=False).positions
+            spectra = spx.from_dataframe(frame)
     except ValueError:
-        return True
-    return bool((np.diff(positions) == 1).all() and positions[0] <= 1)  # x0, x1... count columns
+        return None
+    bands = find_axis(spectra, ordered=False).locate(positions)
+    return spectra.values[:, bands] if (bands >= 0).all() else None

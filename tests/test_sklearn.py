@@ -85,6 +85,24 @@ def test_set_output_names_the_bands_and_keeps_the_index():
     assert result.index.equals(frame.index)
 
 
+def test_columns_are_those_of_the_fit_or_refused():
+    frame, trim = SOIL.to_pandas(), spx.Recipe().trim(1200, 2000)
+    for wavelength in (None, SOIL.wavelength):
+        fitted = RecipeTransformer(trim, wavelength).fit(frame)
+        assert_close(fitted.transform(frame.iloc[:, ::-1]), SOIL.spx.apply(trim))
+        with pytest.raises(ValueError, match="another axis|neither the bands"):
+            fitted.transform(frame.set_axis(frame.columns + 1, axis=1))
+
+
+@pytest.mark.parametrize("columns", [range(5, 145), SOIL.wavelength.values])
+def test_wavelength_gives_the_positions_and_their_units(columns):
+    recipe = spx.Recipe().savgol("50 nm", deriv=1)
+    frame = pd.DataFrame(SOIL.values, columns=columns)
+    assert_close(
+        RecipeTransformer(recipe, SOIL.wavelength).fit_transform(frame), SOIL.spx.apply(recipe)
+    )
+
+
 def test_bad_input():
     with pytest.raises(ValueError, match="wavelength="):
         RecipeTransformer(RECIPE).fit(SOIL.values)

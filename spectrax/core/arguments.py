@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrax.core.axis import Axis, find_axis, is_spectral, stated_units
+from spectrax.core.axis import Axis, find_axis, has_axis, is_spectral, stated_units
 from spectrax.core.checks import finite_number, shown
 from spectrax.core.plan import is_percent, quantity_of
-from spectrax.core.units import UNITS, axis_name, convert_widths
+from spectrax.core.units import UNITS, axis_name, convert_widths, parse_amount
 from spectrax.kernels.jit import read_only
 
 
@@ -33,10 +33,20 @@ def number_list(name: str, value: Any) -> np.ndarray:
     return array
 
 
-def position_argument(name: str, value: Any) -> float:
-    """Return one position, which may come as `spectra.wavelength.max()` does."""
+def position_argument(name: str, value: Any) -> float | str:
+    """Return one position: a number, or text such as "1.5 um" if it states its units."""
+    if isinstance(value, str) and parse_amount(value):
+        return value
     is_wrapped = isinstance(value, xr.DataArray | np.ndarray) and value.ndim == 0
-    return finite_number(name, value.item() if is_wrapped else value)
+    number = finite_number(name, value.item() if is_wrapped else value)
+    units = stated_units(value.attrs) if isinstance(value, xr.DataArray) else None
+    return f"{number!r} {units}" if units in UNITS else number
+
+
+def position_of(position: float | str, axis: Axis) -> Axis:
+    """A `position_argument` as an axis of one band, in the units of `axis` if it states none."""
+    amount = parse_amount(position) if isinstance(position, str) else None
+    return Axis([amount[0]], amount[1], axis_name(amount[1])) if amount else axis.at([position])
 
 
 def spectra_argument(name: str, value: Any) -> xr.DataArray | np.ndarray:
@@ -125,10 +135,14 @@ def _grid_axis(name: str, value: xr.DataArray | xr.Dataset) -> Axis:
     if isinstance(value, xr.Dataset):
         spectral = [v for key, v in value.coords.items() if is_spectral(key, v.variable)]
         return find_axis(spectral[0] if len(spectral) == 1 else value, what=name)  # type: ignore[arg-type]
-    has_axis = any(is_spectral(key, v) and v.ndim for key, v in value.coords.variables.items())
     # A coordinate's own values count, for `other.wavelength + 1` still carries the old labels.
-    if value.ndim <= 1 and (is_spectral(value.name, value.variable) or not has_axis):
+    if value.ndim <= 1 and (is_spectral(value.name, value.variable) or not has_axis(value)):
         dim = value.dims[0] if value.dims else None
+        if dim == "sample":
+            raise ValueError(
+                f"{name} has a value for each sample, but is one list of positions for all. "
+                "Splices that differ by sample go in the coordinates splice_1, splice_2 and so on."
+            )
         positions = number_list(name, value.values)
         return Axis(positions, stated_units(value.attrs), value.name or "wavelength", dim)
     return find_axis(value, what=name)

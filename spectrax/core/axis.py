@@ -203,6 +203,11 @@ def find_axis(
     return axis
 
 
+def has_axis(array: xr.DataArray) -> bool:
+    """Whether any coordinate of `array` holds band positions."""
+    return any(v.ndim and is_spectral(name, v) for name, v in array.coords.variables.items())
+
+
 def stated_units(attrs: dict[Any, Any]) -> str | None:
     """The units that a coordinate's attributes state, in our spelling where we know them."""
     stated = str(attrs.get("units") or "").strip()
@@ -237,7 +242,6 @@ def _axis_coordinate(spectra: xr.DataArray, dim: Hashable | None, what: str) -> 
 
 def is_spectral(name: Hashable, variable: xr.Variable) -> bool:
     """Whether a coordinate's name or CF standard name says that it holds band positions."""
-    """Whether the coordinate `name` holds band positions."""
     standard_name = str(variable.attrs.get("standard_name", ""))
     return str(name).lower() in _NAMES or standard_name.endswith(_STANDARD_NAME_ENDINGS)
 

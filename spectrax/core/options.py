@@ -39,6 +39,9 @@ class set_options:
         self._previous = {name: _options[name] for name in changes}
         _options.update(changes)
 
+    def __repr__(self) -> str:
+        return f"set_options({', '.join(f'{name}={value}' for name, value in _options.items())})"
+
     def __enter__(self) -> "set_options":
         return self
 

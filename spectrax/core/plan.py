@@ -73,7 +73,8 @@ class Source:
 
     def renamed(self, phrase: str) -> dict[str, str | None]:
         """Like `derived`, for values that remain the same quantity."""
-        return {name: text for name, text in self.derived(phrase).items() if name != "quantity"}
+        name = self.attrs.get("long_name") or self.attrs.get("quantity")
+        return {"long_name": phrase.format(name)} if name else {}
 
 
 def quantity_of(attrs: Mapping[Any, Any]) -> str | None:

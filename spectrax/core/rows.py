@@ -71,7 +71,9 @@ class Rows:
             starts = np.cumsum([0, *table.chunks[0]])
             owner = np.searchsorted(starts, wanted, side="right") - 1
             parts = [
-                table.blocks[block].map_blocks(_pick, within, chunks=(within.size, self.n_bands))
+                table.blocks[block].map_blocks(
+                    _pick, within, chunks=(within.size, self.n_bands), meta=table._meta
+                )
                 for block in np.unique(owner).tolist()
                 for within in [wanted[owner == block] - starts[block]]
             ]

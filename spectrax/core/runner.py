@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import xarray as xr
 
-from spectrax.core.axis import find_axis
+from spectrax.core.axis import Axis, find_axis
 from spectrax.core.history import RECIPE_ATTRIBUTE, selection_step, steps_so_far
 from spectrax.core.pipeline import Pipeline
 from spectrax.core.plan import is_percent, quantity_of
@@ -77,12 +77,19 @@ def _check_axis(pipeline: Pipeline, step: Step, trace: Trace) -> None:
         remedy = f"Call convert_axis({trace.axis.units or 'nm'!r}) first."
     elif needs == "bands" and not trace.axis.matches(found):
         remedy = "Bring the spectra to those bands with trim or resample, or fit the recipe anew."
+    elif needs == "units" and _lie_apart(trace.axis, found):
+        remedy = "If it is in other units, state them and call convert_axis."
     else:
         return
     raise ValueError(
         f"The recipe's {step.name} step was fitted on another axis: "
         f"{trace.axis.difference(found)}. {remedy}"
     )
+
+
+def _lie_apart(first: Axis, second: Axis) -> bool:
+    ends = [(axis.positions.min(), axis.positions.max()) for axis in (first, second)]
+    return bool(max(low for low, _ in ends) > min(high for _, high in ends))
 
 
 def _check_values(pipeline: Pipeline, step: Step, trace: Trace) -> None:

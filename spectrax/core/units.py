@@ -33,6 +33,13 @@ def parse_units(spelling: Any, name: str = "units") -> str:
     return units
 
 
+def parse_amount(text: str) -> tuple[float, str] | None:
+    """Read a number with its units, such as "22 nm"; None if `text` is not one."""
+    match = re.fullmatch(r"\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?)\s*(\D.*|1/cm)", text)
+    units = known_units(match[2]) if match else None
+    return (float(match[1]), units) if match and units else None
+
+
 def axis_name(units: str | None) -> str:
     """Name the coordinate that holds positions in these units."""
     return "wavenumber" if units == "cm-1" else "wavelength"

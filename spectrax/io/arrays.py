@@ -64,7 +64,7 @@ def from_array(
 def _as_matrix(values: Any, positions: np.ndarray) -> Any:
     matrix: Any = values.data if isinstance(values, xr.DataArray) else values
     if isinstance(matrix, np.ma.MaskedArray):
-        matrix = matrix.astype(float_dtype(matrix.dtype)).filled(np.nan)
+        matrix = np.ma.filled(matrix.astype(float_dtype(matrix.dtype)), np.nan)
     elif not is_lazy(matrix):
         matrix = np.asarray(matrix)
     if matrix.ndim not in (1, 2) or matrix.shape[-1:] != positions.shape:

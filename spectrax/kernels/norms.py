@@ -5,9 +5,18 @@ import numpy as np
 from spectrax.kernels.jit import helper, kernel
 
 
-@kernel
+def flat_below(rows: np.ndarray) -> float:
+    """The spread, relative to the level, that rounding in earlier steps leaves on a flat row."""
+    return 1e-7 if rows.dtype == np.float32 else 1e-14
+
+
 def snv_rows(rows: np.ndarray, out: np.ndarray) -> None:
     """Centre each row and divide it by its standard deviation."""
+    _snv_rows(rows, out, flat_below(rows))
+
+
+@kernel
+def _snv_rows(rows: np.ndarray, out: np.ndarray, noise: float) -> None:
     for i in range(len(rows)):
         row = rows[i]
         # Sums about one of the values lose few digits, and are exactly 0 for a flat spectrum.
@@ -19,8 +28,8 @@ def snv_rows(rows: np.ndarray, out: np.ndarray) -> None:
             count += 1.0 if is_valid else 0.0
             total += deviation
             squares += deviation * deviation
-        variance = (squares - total * total / count) / (count - 1)
-        _rescale(row, out[i], origin + total / count, np.sqrt(variance))
+        spread = np.sqrt((squares - total * total / count) / (count - 1))
+        _rescale(row, out[i], origin + total / count, spread * (spread > noise * abs(origin)))
 
 
 @kernel
@@ -38,8 +47,8 @@ def l2_rows(rows: np.ndarray, out: np.ndarray) -> None:
 def area_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
     """Divide each row by the trapezoid area under its absolute values."""
     widths = np.zeros(positions.size)
-    widths[1:] += np.diff(positions) / 2
-    widths[:-1] += np.diff(positions) / 2
+    for j in range(positions.size):
+        widths[j] = (positions[min(j + 1, positions.size - 1)] - positions[max(j - 1, 0)]) / 2
     for i in range(len(rows)):
         row, area = rows[i], 0.0
         for j in range(row.size):

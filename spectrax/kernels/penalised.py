@@ -11,6 +11,7 @@ from spectrax.kernels.jit import strict_helper, strict_kernel
 SMOOTH, ASLS, ARPLS = range(3)
 
 _LANES = 32
+_WEIGHTLESS_ABOVE = 60  # a logistic weight of 1e-26, which no penalty would notice
 
 
 def penalty_bands(runs: np.ndarray, order: int, smoothness: float) -> np.ndarray:
@@ -132,9 +133,9 @@ def _solve(
 def _asls_weights(
     values: np.ndarray, curves: np.ndarray, asymmetry: float, new: np.ndarray
 ) -> None:
-    flat_values, flat_curves, flat_new = values.ravel(), curves.ravel(), new.ravel()
-    for j in range(flat_new.size):
-        flat_new[j] = asymmetry if flat_values[j] > flat_curves[j] else 1 - asymmetry
+    for j in range(len(new)):
+        for lane in range(new.shape[1]):
+            new[j, lane] = asymmetry if values[j, lane] > curves[j, lane] else 1 - asymmetry
 
 
 @strict_helper
@@ -145,21 +146,24 @@ def _arpls_weights(
     is_moving: np.ndarray,
     new: np.ndarray,
 ) -> None:
-    for lane in np.flatnonzero(is_moving):
-        count = total = squares = 0.0
-        for j in range(len(values)):
+    n_bands, n_lanes = values.shape
+    counts, means, spreads = np.zeros(n_lanes), np.zeros(n_lanes), np.zeros(n_lanes)
+    for j in range(n_bands):
+        for lane in range(n_lanes):
             below = min(values[j, lane] - curves[j, lane], 0.0) * present[j, lane]
-            count += below < 0
-            total += below
-            squares += below * below
-        mean = total / count
-        spread = np.sqrt((squares - total * mean) / (count - 1))
-        if count < 2 or not spread > 0:  # no noise to measure: the curve already fits
-            is_moving[lane] = False
-            continue
-        for j in range(len(values)):
-            excess = values[j, lane] - curves[j, lane] - (2 * spread - mean)
-            new[j, lane] = 1 / (1 + np.exp(2 / spread * excess))
+            counts[lane] += below < 0
+            means[lane] += below
+            spreads[lane] += below * below
+    for lane in range(n_lanes):
+        count, total = counts[lane], means[lane]
+        means[lane] = total / count
+        spreads[lane] = np.sqrt((spreads[lane] - total * total / count) / (count - 1))
+        is_moving[lane] &= count >= 2 and spreads[lane] > 0  # else the curve already fits
+    for j in range(n_bands):
+        for lane in range(n_lanes):
+            if is_moving[lane]:
+                excess = 2 * ((values[j, lane] - curves[j, lane] + means[lane]) / spreads[lane] - 2)
+                new[j, lane] = 1 / (1 + np.exp(excess)) if excess < _WEIGHTLESS_ABOVE else 0.0
 
 
 @strict_helper
@@ -173,9 +177,12 @@ def _accept(
         for lane in range(n_lanes):
             changes[lane] += present[j, lane] * (new[j, lane] - weights[j, lane]) ** 2
             sizes[lane] += present[j, lane] * weights[j, lane] ** 2
-    is_moving &= np.sqrt(changes / sizes) >= tol
+    any_moves = False
+    for lane in range(n_lanes):
+        is_moving[lane] &= np.sqrt(changes[lane] / sizes[lane]) >= tol
+        any_moves |= is_moving[lane]
     for j in range(n_bands):
         for lane in range(n_lanes):
             is_taken = is_moving[lane] & (present[j, lane] > 0)
             weights[j, lane] = new[j, lane] if is_taken else weights[j, lane]
-    return is_moving.any()  # type: ignore[return-value]
+    return any_moves

@@ -8,7 +8,9 @@ from spectrax.kernels.jit import kernel
 @kernel
 def take_bands(rows: np.ndarray, out: np.ndarray, kept: np.ndarray) -> None:
     """Copy the bands `kept`."""
-    is_slice = (np.diff(kept) == 1).all()
+    is_slice = True
+    for j in range(kept.size):
+        is_slice &= kept[j] == kept[0] + j
     for i in range(len(rows)):
         row, result = rows[i], out[i]
         if is_slice:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.norms import flat_below
 
 UNSCALED, BY_SPREAD, BY_LAST_CURVE = range(3)
 
@@ -12,7 +13,6 @@ _DEPENDENT_BELOW = 1e-10  # what is left of a unit curve that the others explain
 _UNRELATED_BELOW = 1e-13  # a spectrum's part along the last curve, relative to its size
 
 
-@kernel
 def residual_rows(
     rows: np.ndarray,
     out: np.ndarray,
@@ -27,6 +27,19 @@ def residual_rows(
     The scale is 1, the row's standard deviation, or its coefficient on the last curve, which had
     length `last_size` before it was normalised.
     """
+    _residual_rows(rows, out, basis, offset, scaling, last_size, flat_below(rows))
+
+
+@kernel
+def _residual_rows(
+    rows: np.ndarray,
+    out: np.ndarray,
+    basis: np.ndarray,
+    offset: np.ndarray,
+    scaling: int,
+    last_size: float,
+    noise: float,
+) -> None:
     n_curves, n_bands = basis.shape
     parts, weights = np.zeros(n_curves + _CURVES_A_PASS), np.zeros(n_curves + _CURVES_A_PASS)
     # How to fit without the bands last found missing, for the next row often lacks the same.
@@ -57,7 +70,8 @@ def residual_rows(
             gain = np.sqrt((count - 1) / (squares - total * total / count))
         elif scaling == BY_LAST_CURVE:
             gain = size / last if abs(last) > _UNRELATED_BELOW * np.sqrt(squares) else np.nan
-        if not (abs(gain) < np.inf and size != 0):
+        is_flat = scaling != UNSCALED and squares <= 2 * count * (noise * origin) ** 2
+        if is_flat or size == 0:
             gain = np.nan
         _write(row, origin, curves, weights, gain, offset, partial, out[i])
 

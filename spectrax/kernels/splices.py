@@ -16,15 +16,16 @@ def splice_rows(
     reference: int,
     n_fitted: int,
     multiply: bool,
-) -> None:
+) -> bool:
     """Shift or scale each segment to meet its neighbour on the side of segment `reference`.
 
     `splices` has a row of rising positions for each spectrum, padded with NaN, or one row for all.
     `positions` and `runs` are in rising order, which is not the stored one if `descending`.
+    Return whether a segment with valid bands had to stay as it was, for want of any by its splice.
     """
     n_bands = positions.size
     edges = np.zeros(splices.shape[1] + 2, np.intp)
-    order = -1 if descending else 1
+    order, has_failed = -1 if descending else 1, False
     for i in range(len(rows)):
         row, result = rows[i], out[i]
         if i < len(splices):
@@ -51,7 +52,12 @@ def splice_rows(
                     row[::order], runs, touching, step, min(n_fitted, stop - start)
                 )
                 gain, shift = (wanted / found, 0.0) if multiply else (1.0, wanted - found)
+                if not abs(gain + shift) < np.inf:
+                    gain, shift = 1.0, 0.0
+                    for value in row[::order][start:stop]:
+                        has_failed |= 0 < abs(value) < np.inf
                 _write(row, result, start, stop, descending, gain, shift)
+    return has_failed
 
 
 @helper

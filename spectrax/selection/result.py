@@ -189,6 +189,12 @@ def labelled_scores(table: CompleteRows, scores: np.ndarray) -> xr.DataArray:
 def storable(dataset: xr.Dataset) -> xr.Dataset:
     """Hold text as objects, because Zarr has no settled format for fixed-width strings."""
     text = {k: v.astype(object) for k, v in dataset.variables.items() if v.dtype.kind == "U"}
+    # xarray cannot tell what no objects at all would have been.
+    text |= {
+        k: v.astype(float)
+        for k, v in dataset.variables.items()
+        if v.dtype.kind in "UO" and not v.size
+    }
     return dataset.assign(text).set_coords(list(dataset.coords))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrax.core.arguments import position_argument, widths_of
+from spectrax.core.arguments import position_argument, position_of, widths_of
 from spectrax.core.axis import Axis
 from spectrax.core.checks import flag, listed, shown
 from spectrax.core.plan import Plan, Source
@@ -18,8 +18,8 @@ from spectrax.kernels.pointwise import shift_and_scale, take_bands
 
 def trim(
     spectra: xr.DataArray,
-    start: float | None = None,
-    stop: float | None = None,
+    start: float | str | None = None,
+    stop: float | str | None = None,
     *,
     dim: Hashable | None = None,
 ) -> xr.DataArray:
@@ -29,9 +29,9 @@ def trim(
     ----------
     spectra : DataArray
         Spectra with any other dimensions. Dask input stays lazy.
-    start, stop : float, optional
-        The bounds, in the units of the axis. Alone, `start` is the lowest position to keep and
-        `stop` the highest.
+    start, stop : float or str, optional
+        The bounds, in the units of the axis or with their own, as in "1.5 um". Alone, `start` is
+        the lowest position to keep and `stop` the highest.
     dim : str, optional
         The spectral coordinate, where that is ambiguous.
 
@@ -46,9 +46,8 @@ def trim(
 
 
 @planner(trim, needs="units")
-def _plan_trim(source: Source, start: float | None, stop: float | None) -> Plan:
-    bounds = -np.inf if start is None else start, np.inf if stop is None else stop
-    kept = np.flatnonzero(_within(source.axis, bounds))
+def _plan_trim(source: Source, start: Any, stop: Any) -> Plan:
+    kept = np.flatnonzero(_within(source.axis, start, stop))
     if not kept.size:
         raise ValueError(
             f"trim(start={start}, stop={stop}) keeps none of the {source.axis}. "
@@ -94,7 +93,7 @@ def _plan_mask_bands(source: Source, ranges: tuple[Any, ...], drop: bool) -> Pla
     is_masked = np.zeros(len(axis), bool)
     for bounds in ranges:
         if not isinstance(bounds, str):
-            is_masked |= _within(axis, bounds)
+            is_masked |= _within(axis, *bounds)
     if names := [name for name in ranges if isinstance(name, str)]:
         (good,) = source.learn(lambda: {"good": _good_bands(source, names)}, good=(len(axis),))
         is_masked |= good == 0
@@ -145,12 +144,17 @@ def _plan_convert_axis(source: Source, units: str) -> Plan:
     return Plan(take_bands, (kept,), converted, kept, coords)
 
 
-def _within(axis: Axis, bounds: Sequence[float]) -> np.ndarray:
+def _within(axis: Axis, start: Any, stop: Any) -> np.ndarray:
+    given = [position_of(bound, axis) for bound in (start, stop) if bound is not None]
+    if len(given) == 1:  # "lowest" is meant in the bound's own units
+        axis = given[0].at(given[0].positions_of(axis))
+    bounds = [axis.positions_of(bound).item() for bound in given]
+    bounds += [end for end, bound in ((-np.inf, start), (np.inf, stop)) if bound is None]
     low, high = min(bounds) - axis.tolerance, max(bounds) + axis.tolerance
     return (low <= axis.positions) & (axis.positions <= high)
 
 
-def _range(bounds: Any) -> tuple[float, float]:
+def _range(bounds: Any) -> tuple[float | str, float | str]:
     try:
         start, stop = bounds
         return position_argument("A bound", start), position_argument("A bound", stop)

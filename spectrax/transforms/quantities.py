@@ -1,5 +1,6 @@
 """Converting between reflectance, transmittance, absorbance and Kubelka-Munk."""
 
+import math
 from collections.abc import Callable, Hashable
 
 import numpy as np
@@ -156,14 +157,14 @@ def _plan(source: Source, wanted: str, kernels: dict[str, Callable[..., None]]) 
     return Plan(kernels[held], (_Scale(is_percent(source.attrs.get("units"))),), attrs=attrs)
 
 
-# NumPy's logarithm and power are vectorised, and numba's are not.
+# NumPy's logarithm and exponential are vectorised, and numba's are not.
 def _absorbance(rows: np.ndarray, out: np.ndarray, scale: _Scale) -> None:
     np.subtract(0, np.log10(scale.fractions(rows, out), out), out)  # negating would give -0.0
 
 
 def _fraction(rows: np.ndarray, out: np.ndarray, scale: _Scale) -> None:
-    pointwise.infinite_to_nan(np.multiply(rows, -scale.gain, out))
-    pointwise.infinite_to_nan(np.power(10, out, out))
+    pointwise.infinite_to_nan(np.multiply(rows, -scale.gain * math.log(10), out))
+    pointwise.infinite_to_nan(np.exp(out, out))
 
 
 def _kubelka_munk(rows: np.ndarray, out: np.ndarray, scale: _Scale) -> None:

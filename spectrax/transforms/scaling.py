@@ -179,4 +179,6 @@ def _moments_of_several(name: str, source: Source) -> Moments:
             f"{name} needs at least two valid spectra to find each band's spread. "
             "For one new spectrum, apply the recipe that was fitted on many."
         )
+    if not np.isfinite(moments.squares).all():
+        raise ValueError(f"{name} cannot square values this large. Mask fill values, or rescale.")
     return moments

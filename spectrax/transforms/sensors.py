@@ -8,8 +8,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.arguments import grid_argument, grid_positions, labelled_spectra, number_list
-from spectrax.core.axis import Axis, find_axis
+from spectrax.core.arguments import (
+    grid_argument,
+    grid_positions,
+    labelled_spectra,
+    number_list,
+    widths_of,
+)
+from spectrax.core.axis import Axis, find_axis, has_axis, stated_units
 from spectrax.core.checks import listed
 from spectrax.core.plan import Plan, Source
 from spectrax.core.registry import planner
@@ -144,32 +150,41 @@ def _plan_resample_response(source: Source, response: xr.DataArray) -> Plan:
     operator = banded.sparse(
         owners, taps, shares / covered[owners], allowance >= 0, costs=shares, allowance=allowance
     )
-    names = response.coords.get(response.dims[0]) if response.dims[0] in response.coords else None
-    coords = {} if names is None else {str(names.name): (names.values[order], dict[str, Any]())}
+    coords = _band_names(source, response, order)
     return Plan(banded.apply_operators, (operator,), source.axis.at(positions), band_coords=coords)
+
+
+def _band_names(source: Source, response: xr.DataArray, order: np.ndarray) -> dict[str, Any]:
+    name = response.dims[0]
+    if name not in response.coords:
+        return {}
+    if name in source.coords and source.coords[name].dims != (source.axis.dim,):
+        raise ValueError(
+            f"The spectra already use the name {name!r}, which the response's bands would take. "
+            f"Rename those: response.rename({name}='channel')."
+        )
+    return {str(name): (response[name].values[order], {})}
 
 
 def _widths_argument(fwhm: Any) -> Any:
     widths = number_list("fwhm", fwhm)
     if (widths <= 0).any():
         raise ValueError(f"fwhm must be above 0; got {listed(widths[widths <= 0].tolist())}.")
-    if not isinstance(fwhm, xr.DataArray) or not fwhm.ndim:
+    if not isinstance(fwhm, xr.DataArray):
         return widths
-    try:
-        axis = find_axis(fwhm, what="fwhm")
-    except ValueError:  # no positions to align by
-        return widths
-    if "fwhm" not in fwhm.coords or not np.array_equal(fwhm["fwhm"], widths):
-        fwhm = fwhm.assign_coords(fwhm=(axis.dim, widths, fwhm.attrs))
-    grid = grid_argument("fwhm", fwhm)
-    assert isinstance(grid, xr.DataArray)
-    return grid.copy(data=grid["fwhm"].values).drop_vars("fwhm")
+    if not has_axis(fwhm):
+        units = stated_units(fwhm.attrs)
+        return xr.DataArray(widths, dims="band", attrs={"units": units}) if units else widths
+    axis = find_axis(fwhm, what="fwhm")
+    return labelled_spectra("fwhm", fwhm.copy(data=widths_of(fwhm.variable, axis)))[0].drop_attrs(
+        deep=False
+    )
 
 
 def _target_widths(target: Axis, to: Any, fwhm: Any) -> np.ndarray:
     if fwhm is None and isinstance(to, xr.DataArray) and "fwhm" in to.coords:
         fwhm = to["fwhm"]
-    if isinstance(fwhm, xr.DataArray):
+    if isinstance(fwhm, xr.DataArray) and has_axis(fwhm):
         own, widths = find_axis(fwhm), fwhm.values
         if not (widths > 0).all():
             raise ValueError("The fwhm coordinate of to must be above 0 in every band. Pass fwhm=.")
@@ -182,7 +197,7 @@ def _target_widths(target: Axis, to: Any, fwhm: Any) -> np.ndarray:
         return np.abs(np.gradient(target.positions))
     if fwhm.size not in (1, len(target)):
         raise ValueError(f"fwhm has {fwhm.size} values; give one, or one for each of the {target}.")
-    return np.broadcast_to(fwhm, len(target)).copy()
+    return widths_of(xr.DataArray(fwhm).variable, target)
 
 
 def _run_ends(axis: Axis) -> tuple[np.ndarray, np.ndarray]:
@@ -234,7 +249,7 @@ def _response_argument(response: Any) -> xr.DataArray:
     if band_dims and band_dims[0] in response.coords:
         names = response[band_dims[0]].values
         names = names if names.dtype.kind in "fiu" else np.array(list(map(str, names)), object)
-        curves = curves.rename(spectrum="band").assign_coords(band=names)
+        curves = curves.rename(spectrum=str(band_dims[0])).assign_coords({str(band_dims[0]): names})
     if (empty := curves[curves.dims[0]].values[~curves.values.any(axis=1)]).size:
         raise ValueError(f"The response of band {listed(empty)} is nowhere above 0. Leave it out.")
     return curves

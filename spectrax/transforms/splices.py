@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from spectrax.core.arguments import grid_argument, grid_positions
-from spectrax.core.axis import Axis, stated_units
+from spectrax.core.axis import Axis, find_axis, stated_units
 from spectrax.core.checks import listed, one_of, warn, whole_number
 from spectrax.core.plan import Plan, Source
 from spectrax.core.registry import planner
@@ -38,7 +39,8 @@ def correct_splices(
 
     Working outwards from the reference segment, each neighbour is moved so that its touching band
     meets a line through the nearest bands of the side already correct. Missing bands among those
-    are passed over; if a side has none left, the segments beyond it become NaN.
+    are passed over. If a side has none left, nothing shows the step: the segment stays as it was
+    measured, with a warning. So correct splices before masking the water bands.
 
     Parameters
     ----------
@@ -85,8 +87,11 @@ def _plan_correct_splices(
     source: Source, at: ArrayLike | None, bands: int, method: str, reference: int
 ) -> Plan:
     axis, own = source.axis, None
-    if at is None:
-        # In nm, so that the splice band stays with the shorter wavelengths on any axis.
+    # Work in the splices' own units, where "at or below" puts each band on the right side.
+    if isinstance(at, xr.DataArray):
+        stated = find_axis(at)
+        axis = stated.at(stated.positions_of(axis))
+    elif at is None:
         units = axis.needs_units("correct_splices without at=")
         axis = Axis(convert_positions(axis.positions, units, "nm"), "nm")
         own = _own_splices(source)
@@ -104,21 +109,27 @@ def _plan_correct_splices(
     positions, runs = axis.positions[rising] - axis.tolerance, axis.runs[rising].copy()
     constants = (positions, runs, axis.direction < 0, reference, bands, method == "multiply")
     if own is not None:
-        return Plan(splice_rows, constants, per_sample=own)
+        return Plan(_corrected, constants, per_sample=own)
     edges = np.searchsorted(positions, splices, side="right")
-    _check_splices(axis, splices, edges, runs, all_needed=at is not None)
+    _check_splices(axis, splices, edges, all_needed=at is not None)
     if at is None:
         warn(_ASSUMED)
     elif bands > (size := np.diff([0, *edges, len(axis)])[reference]):
         raise ValueError(
             f"bands={bands} is more than the {size} of the reference segment. Use at most {size}."
         )
-    return Plan(splice_rows, (read_only(splices[None]), *constants))
+    return Plan(_corrected, (read_only(splices[None]), *constants))
 
 
-def _check_splices(
-    axis: Axis, splices: np.ndarray, edges: np.ndarray, runs: np.ndarray, all_needed: bool
-) -> None:
+def _corrected(rows: np.ndarray, out: np.ndarray, *constants: Any) -> None:
+    if splice_rows(rows, out, *constants):
+        warn(
+            "A segment was left as measured, because the bands beside its splice are missing or 0. "
+            "Correct splices before masking bands, or leave that splice out of at=."
+        )
+
+
+def _check_splices(axis: Axis, splices: np.ndarray, edges: np.ndarray, all_needed: bool) -> None:
     is_inside = (edges > 0) & (edges < len(axis))
     if not (is_inside.all() if all_needed else is_inside.any()):
         raise ValueError(
@@ -128,11 +139,6 @@ def _check_splices(
     splices, edges = splices[is_inside], edges[is_inside]
     if (np.diff(edges) == 0).any():
         raise ValueError(f"The splices at {listed(splices.tolist())} have no band between two.")
-    if (in_gap := splices[runs[edges - 1] != runs[edges]]).size:
-        raise ValueError(
-            f"The splice at {listed(in_gap.tolist())} lies in a gap, where nothing shows its step. "
-            "Correct splices before dropping bands, or leave that one out of at=."
-        )
 
 
 def _own_splices(source: Source) -> xr.Variable | None:

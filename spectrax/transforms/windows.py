@@ -1,7 +1,6 @@
 """What the transforms with a moving window share."""
 
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from spectrax.core.axis import Axis
 from spectrax.core.checks import whole_number
 from spectrax.core.plan import Plan, Source
-from spectrax.core.units import convert_positions, known_units
+from spectrax.core.units import convert_positions, parse_amount
 from spectrax.kernels import banded
 
 
@@ -110,10 +109,9 @@ def derivative_attrs(source: Source, deriv: int, per_band: bool) -> dict[str, st
 
 
 def _width(window: str) -> tuple[float, str]:
-    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(.+)", window)
-    units = known_units(match[2]) if match else None
-    if not match or units is None or not 0 < float(match[1]) < math.inf:
+    width = parse_amount(window)
+    if width is None or not 0 < width[0] < math.inf:
         raise ValueError(
             f"window must be a number of bands, or a width such as '22 nm'; got {window!r}."
         )
-    return float(match[1]), units
+    return width

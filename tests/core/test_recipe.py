@@ -126,6 +126,12 @@ def test_spectra_that_do_not_suit_are_refused_at_the_call(spectra, message):
         spectra.chunk().spx.apply(OLD.spx.snv().spx.recipe)
 
 
+def test_positions_are_not_replayed_on_an_axis_that_they_miss():
+    in_microns = spx.from_array(NEW.values, NEW.wavelength.values / 1000, units=None)
+    with pytest.raises(ValueError, match="another axis.*other units"):
+        in_microns.spx.apply(OLD.spx.mask_bands((1000, 1050)).spx.recipe)
+
+
 def test_apply_is_one_task_a_chunk_and_one_for_the_program():
     lazy = NEW.chunk(sample=2)
     assert len(lazy.spx.apply(RECIPE.fit(OLD)).data.dask) == len(lazy.data.dask) + 3 + 1

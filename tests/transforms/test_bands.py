@@ -18,6 +18,14 @@ def test_trim_is_closed_whichever_way_things_run(step):
     assert spectra.spx.trim(spectra.wavelength.min(), spectra.wavelength.max()).shape == (12, 80)
 
 
+def test_bounds_that_state_their_units_are_converted():
+    microns = xr.DataArray([1.0, 1.1], attrs={"units": "µm"})
+    assert_close(SPECTRA.spx.mask_bands(microns), SPECTRA.spx.mask_bands((1000, 1100)))
+    for spectra in (SPECTRA, SPECTRA.spx.convert_axis("cm-1")):
+        assert_close(spectra.spx.trim(microns[0]), SPECTRA[:, 20:])
+        assert_close(spectra.spx.trim("1e4 cm-1", "1100nm"), SPECTRA[:, 20:41])
+
+
 def test_bounds_survive_float32():
     spectra = SPECTRA.assign_coords(wavelength=(POSITIONS / 1000).astype(np.float32))
     for low in range(900, 1200, 5):

@@ -6,7 +6,7 @@ from numpy.polynomial import Polynomial
 
 import spectrax as spx
 from tests.support import assert_close
-from tests.transforms.examples import awkward_spectra, on_valid_bands, reflectance
+from tests.transforms.examples import GRID, awkward_spectra, on_valid_bands, reflectance
 
 SPECTRA = reflectance()
 
@@ -81,6 +81,9 @@ def test_spectra_that_cannot_be_fitted_become_nan(name):
     result = getattr(spx, name)(spectra)
     assert result[:2].isnull().all()
     assert result[2:].notnull().all()
+    for dtype in ("f4", "f8"):
+        rounded = spectra.astype(dtype).spx.savgol(11, edges="fit").spx.resample(GRID)
+        assert getattr(spx, name)(rounded)[0].isnull().all()
 
 
 @given(awkward_spectra())

@@ -58,7 +58,9 @@ def test_where_the_widths_come_from():
         assert_close(SPECTRA.spx.resample_fwhm(GRID, sensor.fwhm[::-1]), expected)
         recipe = spx.Recipe.from_json(spx.Recipe().resample_fwhm(sensor, sensor.fwhm).to_json())
         assert_close(SPECTRA.spx.apply(recipe), expected)
-    assert_close(SPECTRA.spx.resample_fwhm(GRID), SPECTRA.spx.resample_fwhm(GRID, 12.5))
+    for fwhm in (None, xr.DataArray(0.0125, attrs={"units": "um"})):
+        recipe = spx.Recipe.from_json(spx.Recipe().resample_fwhm(GRID, fwhm).to_json())
+        assert_close(SPECTRA.spx.apply(recipe), SPECTRA.spx.resample_fwhm(GRID, 12.5))
 
 
 @pytest.mark.parametrize(
@@ -110,6 +112,8 @@ def test_nan_where_over_one_percent_is_not_measured():
 
 
 def test_bad_curves():
+    with pytest.raises(ValueError, match="already use the name 'band'"):
+        SPECTRA.rename(sample="band").spx.resample_response(boxes((950, 990)))
     with pytest.raises(ValueError, match="No response curve.*units"):
         SPECTRA.spx.resample_response(boxes((810, 850)))
     with pytest.raises(ValueError, match="'1500-1600' is nowhere above 0"):

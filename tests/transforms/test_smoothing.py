@@ -18,7 +18,7 @@ SPECTRA = reflectance()
 def test_moving_average_is_the_rolling_mean(spectra, window):
     result = spectra.spx.moving_average(window)
     frame = spectra.to_pandas().T
-    assert_close(result, frame.rolling(window).mean()[window - 1 :].to_numpy().T)
+    assert_close(result, frame.rolling(window).mean().iloc[window - 1 :].to_numpy().T)
     assert_close(result.wavelength, frame.index.to_series().rolling(window).mean().dropna())
 
 

@@ -61,9 +61,20 @@ def test_missing_bands_are_passed_over_while_any_is_left():
     stepped = line + 7 * (line.wavelength <= 1000)
     holed = stepped.spx.mask_bands((1020, 1040))
     assert_close(holed.spx.correct_splices(1000), line + 0 * holed)
-    blind = stepped.spx.mask_bands((1010, 1150)).spx.correct_splices(1000)
-    assert blind.spx.trim(stop=1150).isnull().all()
-    assert blind.spx.trim(1160).notnull().all()
+
+
+@pytest.mark.parametrize("drop", [False, True])
+def test_a_splice_among_masked_bands_is_left_with_a_warning(drop):
+    masked = SPECTRA.spx.mask_bands((1800, 1950), drop=drop)
+    with pytest.warns(UserWarning, match="left as measured"):
+        result = masked.spx.correct_splices([1000, 1830])
+    assert_close(result, masked.spx.correct_splices(1000))
+
+
+def test_labelled_splices_keep_their_meaning_on_a_wavenumber_axis():
+    at = xr.DataArray([1.0, 1.83], attrs={"units": "um"})
+    result = SPECTRA.spx.convert_axis("cm-1").spx.correct_splices(at)
+    assert_close(result, SPECTRA.spx.correct_splices([1000, 1830]))
 
 
 @pytest.mark.parametrize(
@@ -74,9 +85,9 @@ def test_missing_bands_are_passed_over_while_any_is_left():
         ({"at": [1000, 1005]}, "no band between"),
         ({"at": 1000, "reference": 2}, "segments 0 to 1"),
         ({"at": [1000, 1050]}, "bands=10 is more than the 5"),
-        ({"at": 1830}, "in a gap"),
+        ({"at": xr.DataArray([990, 1000, 1010, 1020], dims="sample")}, "splice_1"),
     ],
 )
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
-        SPECTRA.spx.mask_bands((1800, 1950), drop=True).spx.correct_splices(**arguments)
+        SPECTRA.spx.correct_splices(**arguments)
