@@ -10,6 +10,9 @@ from spectrax.core.recipe import Recipe as Recipe
 from spectrax.core.recipe import apply as apply
 from spectrax.io.arrays import from_array as from_array
 from spectrax.io.concat import concat as concat
+from spectrax.io.generic import read_netcdf as read_netcdf
+from spectrax.io.generic import read_table as read_table
+from spectrax.io.generic import read_zarr as read_zarr
 from spectrax.io.instruments import read_asd as read_asd
 from spectrax.io.instruments import read_envi as read_envi
 from spectrax.io.instruments import read_jcamp as read_jcamp
@@ -21,11 +24,8 @@ from spectrax.io.instruments import read_spc as read_spc
 from spectrax.io.instruments import read_svc as read_svc
 from spectrax.io.read import read as read
 from spectrax.io.save import save as save
-from spectrax.io.stores.read import read_netcdf as read_netcdf
-from spectrax.io.stores.read import read_zarr as read_zarr
 from spectrax.io.tables.frames import from_dataframe as from_dataframe
 from spectrax.io.tables.frames import to_dataframe as to_dataframe
-from spectrax.io.tables.read import read_table as read_table
 from spectrax.plot import plot as plot
 from spectrax.selection.cochran import cochran_test as cochran_test
 from spectrax.selection.duplex import duplex as duplex

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from spectrax.core.checks import listed, shown
 
@@ -41,6 +42,14 @@ def chunk_sizes(
     grown = _grown({dim: (stored or {}).get(dim, 1) for dim in free}, sizes, max(room, 1))
     result |= {dim: normalize_chunks(grown[dim], (sizes[dim],))[0] for dim in free}
     return {dim: result[dim] for dim in sizes}
+
+
+def chunked(
+    spectra: xr.DataArray, chunks: Any, band_dim: Hashable, name: str | None = None
+) -> xr.DataArray:
+    """Split the values as `chunks` asks, and leave the coordinates in memory."""
+    sizes = chunk_sizes(chunks, spectra.sizes, band_dim, spectra.dtype)
+    return spectra.copy(deep=False, data=spectra.variable.chunk(sizes, name=name).data)
 
 
 def _by_dimension(

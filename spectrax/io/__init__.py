@@ -1,1 +1,5 @@
-"""Building, reading and saving spectra. Import these from `spectrax`."""
+"""Reading, building, joining and saving spectra.
+
+The public functions are in `read`, `instruments`, `generic`, `arrays`, `concat`, `save` and
+`tables.frames`. They import the rest when first called, so that `import spectrax` stays quick.
+"""

@@ -94,7 +94,12 @@ def read_spc(paths: Paths, **options: Any) -> xr.DataArray:
 
     Examples
     --------
-    >>> spx.read_spc("kinetics.spc")  # doctest: +SKIP
+    >>> import struct
+    >>> header = struct.pack("<xcxbI2dI2B514x", b"K", -128, 3, 400, 420, 1, 3, 2)
+    >>> with open("tea.spc", "wb") as file:
+    ...     _ = file.write(header + struct.pack("<3f", 0.25, 0.5, 0.75))
+    >>> spx.read_spc("tea.spc").sel(wavelength=410).item()
+    0.5
     """
     return read(paths, format="spc", **options)
 
@@ -136,7 +141,12 @@ def read_omnic(paths: Paths, **options: Any) -> xr.DataArray:
 
     Examples
     --------
-    >>> spx.read_omnic("films/*.spa")  # doctest: +SKIP
+    >>> import struct
+    >>> header = struct.pack("<294sH8xH2I6xH2I6x", b"Spectral Data File", 2, 2, 336, 24, 3, 360, 8)
+    >>> with open("film.spa", "wb") as file:
+    ...     _ = file.write(header + struct.pack("<4x3I4f", 2, 1, 11, 4000, 3998, 25, 50))
+    >>> spx.read_omnic("film.spa").sel(wavenumber=3998).item()
+    0.5
     """
     return read(paths, format="omnic", **options)
 

@@ -69,10 +69,10 @@ def read(
     array(['day2.nc', 'day2.nc', 'day10.nc', 'day10.nc', 'day10.nc'], dtype=object)
     """
     # Imported here because xarray loads this module whenever it opens any file.
-    from spectrax.io.assemble import assemble
     from spectrax.io.formats.registry import format_named
-    from spectrax.io.gather import Gathering, Request
-    from spectrax.io.sources import list_sources
+    from spectrax.io.gathering.assemble import assemble
+    from spectrax.io.gathering.gather import Gathering, Request
+    from spectrax.io.gathering.sources import list_sources
 
     skip = one_of("errors", errors, ("raise", "skip")) == "skip"
     if not isinstance(quantity, str | None):

@@ -7,8 +7,6 @@ import xarray as xr
 
 from spectrax.core.axis import find_axis
 from spectrax.core.files import local_path, replacing
-from spectrax.io.stores.write import NETCDF_SUFFIXES, save_array
-from spectrax.io.tables.write import write_csv
 
 
 def save(
@@ -43,6 +41,9 @@ def save(
     >>> spx.read("simulated.nc").identical(spectra)
     True
     """
+    from spectrax.io.stores.write import NETCDF_SUFFIXES, save_array
+    from spectrax.io.tables.write import write_csv
+
     try:
         band_dim = find_axis(spectra, dim, ordered=False).dim
     except (TypeError, ValueError):

@@ -13,6 +13,7 @@ _MARKS = (  # the UTF-32 marks begin with those of UTF-16
 )
 _ESCAPED = "\udc80-\udcff"  # what "surrogateescape" makes of bytes that are not UTF-8
 _LETTER = r"A-Za-zÀ-ÖØ-öø-ÿŠšŽžŒœ"
+# ruff: noqa: RUF001 - these look-alikes are what other code pages turn into
 _NOT_WESTERN = (
     r"[^\x00-\x7f]{4}|[\x80-\x9fƒˆ˜¤¦¨¬¯¸]"
     r"|(?<![A-Za-z])[^\x00-\x7f\xa0µ°±²³“”‘’«»–—]{2,3}(?![A-Za-z])"
@@ -79,6 +80,6 @@ def _decode_as(data: bytes, encoding: str) -> str:
 
 
 def _western(data: bytes) -> str:
-    """Windows-1252 as Windows reads it: the five bytes that it leaves undefined stay as they are."""
+    """Windows-1252 as Windows reads it: its five undefined bytes stay as they are."""
     table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
     return codecs.charmap_decode(data, "strict", table)[0]  # type: ignore[arg-type]

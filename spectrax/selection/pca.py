@@ -13,8 +13,6 @@ from spectrax.core.complete import CompleteRows
 from spectrax.core.layout import Table, float_dtype, is_lazy, join_bands, unpacked
 from spectrax.core.pca import Projection, component_request, fit_components
 from spectrax.core.samples import Samples
-from spectrax.io.stores.read import load_dataset
-from spectrax.io.stores.write import save_dataset
 from spectrax.selection.limits import q_limit, t2_limit
 from spectrax.selection.matching import on_bands
 from spectrax.selection.plots import plot_pca
@@ -243,11 +241,15 @@ class PCA:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the model as ``.nc`` or ``.zarr``. The file holds data only, never code."""
+        from spectrax.io.stores.write import save_dataset
+
         save_dataset(self._model, path, overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "PCA":
         """Read a model that `save` wrote, in this or an earlier release."""
+        from spectrax.io.stores.read import load_dataset
+
         model = load_dataset(path)
         version = model.attrs.get(_VERSION_ATTR)
         if version is None or not set(_VARIABLES) <= set(model.data_vars):

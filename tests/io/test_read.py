@@ -268,3 +268,12 @@ def test_progress_bar(field, capsys):
     with spx.set_options(progress=True):
         spx.read(field)
     assert "0/5" in capsys.readouterr().err
+
+
+def test_file_with_no_samples_among_others(tmp_path):
+    simulated = spx.datasets.simulate(2)
+    simulated[:0].spx.save(tmp_path / "day1.nc")
+    simulated.spx.save(tmp_path / "day2.nc")
+    spectra = spx.read(tmp_path)
+    np.testing.assert_array_equal(spectra, simulated)
+    assert spectra.file.values.tolist() == ["day2.nc", "day2.nc"]

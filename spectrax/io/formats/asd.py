@@ -14,9 +14,9 @@ from spectrax.io.formats.spectrum import (
     even_axis,
     need_bytes,
     numbers_at,
-    settle_quantity,
     splices_within,
 )
+from spectrax.io.labels import settle_quantity
 
 _VERSIONS = {b"ASD": 1} | {b"as%d" % version: version for version in range(2, 9)}
 _HEADER_BYTES = 484

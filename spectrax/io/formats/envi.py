@@ -11,12 +11,13 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from xarray.core import indexing
 
-from spectrax.core.chunks import chunk_sizes
+from spectrax.core.chunks import chunked
 from spectrax.core.units import axis_name, known_units, parse_units
 from spectrax.io.formats.envi_data import EnviArray
 from spectrax.io.formats.envi_header import Header, data_of, header_of, is_header
 from spectrax.io.formats.fields import number
-from spectrax.io.formats.spectrum import listed_axis, settle_quantity, settle_units
+from spectrax.io.formats.spectrum import listed_axis
+from spectrax.io.labels import settle_quantity, settle_units
 
 _QUANTITIES = "reflectance", "radiance", "absorbance", "transmittance", "emissivity"
 _KEPT_FIELDS = (
@@ -44,10 +45,8 @@ def open_spectra(
     spectra = open_unread(path, quantity, units, wavelength, encoding)
     if chunks is None:
         return spectra.load()
-    sizes = chunk_sizes(chunks, spectra.sizes, spectra.dims[-1], spectra.dtype)
     # Dask would otherwise name the array by its path and layout, and miss a rewritten file.
-    lazy = spectra.variable.chunk(sizes, name=f"envi-{uuid.uuid4().hex}")
-    return spectra.copy(deep=False, data=lazy.data)
+    return chunked(spectra, chunks, spectra.dims[-1], name=f"envi-{uuid.uuid4().hex}")
 
 
 def open_unread(

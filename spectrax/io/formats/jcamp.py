@@ -16,8 +16,8 @@ from spectrax.io.formats.spectrum import (
     Spectrum,
     even_axis,
     listed_axis,
-    settle_quantity,
 )
+from spectrax.io.labels import settle_quantity
 
 # Repeat counts let a few bytes stand for any number of points. Real spectra stay far below this.
 MAX_EXPANSION = 10_000_000

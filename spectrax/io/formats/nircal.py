@@ -14,8 +14,8 @@ from spectrax.io.formats.spectrum import (
     listed_axis,
     need_bytes,
     numbers_at,
-    settle_quantity,
 )
+from spectrax.io.labels import settle_quantity
 from spectrax.io.text import decode_text
 
 _SIGNATURE = b"NIRCAL Project File"

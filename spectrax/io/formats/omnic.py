@@ -11,8 +11,8 @@ from spectrax.io.formats.spectrum import (
     even_axis,
     need_bytes,
     numbers_at,
-    settle_quantity,
 )
+from spectrax.io.labels import settle_quantity
 
 _SIGNATURE = b"Spectral Data File"
 _EPOCH = datetime(1899, 12, 31)

@@ -13,8 +13,8 @@ from spectrax.core.checks import listed, shown
 from spectrax.core.files import is_zarr_store
 from spectrax.io.formats import asd, envi, foss, jcamp, nircal, omnic, opus, sed, spc, svc
 from spectrax.io.formats.spectrum import Spectrum
-from spectrax.io.stores.read import read_netcdf, read_zarr
-from spectrax.io.tables.read import read_table
+from spectrax.io.stores.read import open_netcdf, open_zarr
+from spectrax.io.tables.read import open_table
 from spectrax.io.text import wide_encoding
 
 HEAD_BYTES = 2**16
@@ -45,10 +45,10 @@ def _no_signature(head: bytes, path: str) -> bool:
 
 
 TABLE = Format(
-    "table", "a table", ".csv .tsv .tab .txt .dpt .prn .xlsx .xlsm", _no_signature, open=read_table
+    "table", "a table", ".csv .tsv .tab .txt .dpt .prn .xlsx .xlsm", _no_signature, open=open_table
 )
-ZARR = Format("zarr", "Zarr", ".zarr", _no_signature, open=read_zarr)
-NETCDF = Format("netcdf", "NetCDF", ".nc .nc4 .netcdf", _is_netcdf, open=read_netcdf)
+ZARR = Format("zarr", "Zarr", ".zarr", _no_signature, open=open_zarr)
+NETCDF = Format("netcdf", "NetCDF", ".nc .nc4 .netcdf", _is_netcdf, open=open_netcdf)
 ENVI = Format("envi", "ENVI", ".hdr .sli .bsq .bil .bip", envi.recognises, open=envi.open_spectra)
 
 FORMATS = (  # strong signatures come before weak ones

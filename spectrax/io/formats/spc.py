@@ -15,8 +15,8 @@ from spectrax.io.formats.spectrum import (
     listed_axis,
     need_bytes,
     numbers_at,
-    settle_quantity,
 )
+from spectrax.io.labels import settle_quantity
 
 _NEW, _BIG_ENDIAN, _OLD = b"K", b"L", b"M"
 _SHORT_VALUES, _SEVERAL, _AXIS_EACH, _LISTED_AXIS = 0x01, 0x04, 0x40, 0x80

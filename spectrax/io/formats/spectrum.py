@@ -96,26 +96,6 @@ def choose(quantity: str | None, held: Collection[str]) -> str:
     return name
 
 
-def settle_quantity(stated: str | None, asked: str | None) -> str | None:
-    """The quantity of a file that holds only one: `asked` can declare it, but not change it."""
-    if stated and asked and asked.lower() != stated:
-        raise ValueError(
-            f"it holds {stated}, not {asked}. Read it without quantity=, then convert it, or if "
-            f"the file is mislabelled call assign_attrs(quantity={asked!r})."
-        )
-    return stated or asked
-
-
-def settle_units(stated: str | None, asked: str | None) -> str | None:
-    """The units of an axis: `asked` can declare them, but not change them."""
-    if stated and asked and asked != stated:
-        raise ValueError(
-            f"its axis is in {stated}, not {asked}. Read it without units=, then call "
-            f"convert_axis({asked!r})."
-        )
-    return stated or asked
-
-
 def splices_within(positions: Collection[float], first: float, last: float) -> Mapping[str, float]:
     """The coordinates `splice_1` and `splice_2`, from those positions that lie inside the axis."""
     inside = [position for position in positions if first < position < last]

@@ -9,7 +9,8 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed
 from spectrax.core.files import local_path
-from spectrax.core.units import axis_name, parse_units
+from spectrax.core.units import axis_name
+from spectrax.io.labels import settle_quantity, settle_units
 from spectrax.io.stores.finding import (
     pick_variable,
     spectral_variables,
@@ -20,8 +21,8 @@ from spectrax.io.stores.opening import NetcdfStore, Store, ZarrStore
 from spectrax.io.stores.packing import is_packed, unpack
 
 
-def read_netcdf(
-    path: str | os.PathLike[str],
+def open_netcdf(
+    path: str,
     *,
     chunks: Any = None,
     quantity: str | None = None,
@@ -29,40 +30,12 @@ def read_netcdf(
     variable: Hashable | None = None,
     group: str | None = None,
 ) -> xr.DataArray:
-    """Read spectra from a NetCDF file.
-
-    What `save` wrote comes back identical. In another program's file, the spectra are the variable
-    along a wavelength or wavenumber coordinate, and variables that describe their samples or bands
-    become coordinates. Packed integers and declared percentages are scaled back; names and the
-    order of dimensions stay.
-
-    Parameters
-    ----------
-    path : str or Path
-        The file.
-    chunks : "auto", int or dict, optional
-        Read lazily: in chunks of about 32 MB, of this many samples, or of these sizes by dimension.
-    quantity : str, optional
-        Picks the variable that holds this quantity, or declares it where the file does not.
-    units : {"nm", "um", "cm-1"}, optional
-        Declares the units of the axis where the file does not.
-    variable : str, optional
-        The variable to read, if several hold spectra.
-    group : str, optional
-        The group to read, if several hold spectra.
-
-    Examples
-    --------
-    >>> simulated = spx.datasets.simulate(4)
-    >>> xr.Dataset({"dry": simulated, "wet": simulated + 0.1}).to_netcdf("two.nc")
-    >>> spx.read_netcdf("two.nc", variable="wet").shape
-    (4, 700)
-    """
+    """Read one local file, with the arguments of `read_netcdf`."""
     return _read(NetcdfStore(path), chunks, quantity, units, variable, group)
 
 
-def read_zarr(
-    path: str | os.PathLike[str],
+def open_zarr(
+    path: str,
     *,
     chunks: Any = None,
     quantity: str | None = None,
@@ -71,23 +44,7 @@ def read_zarr(
     group: str | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> xr.DataArray:
-    """Read spectra from a Zarr store of version 2 or 3, by the rules of `read_netcdf`.
-
-    Parameters
-    ----------
-    path : str or Path
-        A folder, or any URL that fsspec opens, such as ``s3://bucket/library.zarr``.
-    chunks, quantity, units, variable, group
-        As in `read_netcdf`.
-    storage_options : dict, optional
-        Passed to fsspec with a URL.
-
-    Examples
-    --------
-    >>> spx.datasets.simulate(50).spx.save("simulated.zarr")
-    >>> spx.read_zarr("simulated.zarr", chunks=20).chunks
-    ((20, 20, 10), (700,))
-    """
+    """Read one store, with the arguments of `read_zarr`."""
     return _read(ZarrStore(path, storage_options), chunks, quantity, units, variable, group)
 
 
@@ -113,7 +70,6 @@ def _read(
     variable: Hashable | None,
     group: str | None,
 ) -> xr.DataArray:
-    units = None if units is None else parse_units(units)
     with store.in_use():
         dataset = store.open(group)
         if is_packed(dataset, store.name):
@@ -123,7 +79,10 @@ def _read(
             if not spectral_variables(dataset) or variable not in (None, *dataset.data_vars):
                 dataset = _search(store, dataset, variable, any_group=group is None)
             spectra = _their_array(store, dataset, variable, quantity, chunks)
-    return _declared(spectra, quantity, units, store.name)
+    try:
+        return _declared(spectra, quantity, units)
+    except ValueError as error:
+        raise ValueError(f"Cannot read {store.name}: {error}") from None
 
 
 def _our_array(
@@ -180,25 +139,14 @@ def _axis_if_any(spectra: xr.DataArray) -> Axis | None:
         return None
 
 
-def _declared(
-    spectra: xr.DataArray, quantity: str | None, units: str | None, source: str
-) -> xr.DataArray:
+def _declared(spectra: xr.DataArray, quantity: str | None, units: str | None) -> xr.DataArray:
     """Add what the caller declared and the file left unsaid; refuse a contradiction."""
     if quantity is not None:
-        stated = spectra.attrs.get("quantity") or quantity
-        if str(stated).casefold() != str(quantity).casefold():
-            raise ValueError(
-                f"{source} holds {stated}, not quantity={quantity!r}. Read it without quantity=, "
-                "then convert it with to_absorbance or to_reflectance."
-            )
-        spectra = spectra.assign_attrs(quantity=quantity)
+        stated = str(spectra.attrs.get("quantity") or "")
+        spectra = spectra.assign_attrs(quantity=settle_quantity(stated, quantity))
     if units is not None:
-        axis = find_axis(spectra, ordered=False, what=f"array in {source}")
-        if axis.units not in (None, units):
-            raise ValueError(
-                f"The axis of {source} is in {axis.units}, not units={units!r}. Read it without "
-                "units=, then call convert_axis."
-            )
+        axis = find_axis(spectra, ordered=False)
+        settle_units(axis.units, units)
         if axis.units is None:
             spectra[axis.name].attrs["units"] = units
             if axis.name == "wavelength" and axis_name(units) not in spectra.coords:

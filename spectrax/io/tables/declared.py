@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from spectrax.core.checks import listed
-from spectrax.core.units import parse_units
+from spectrax.io.labels import settle_quantity, settle_units
 
 _UNITS = {
     "cm-1": r"cm\W{0,3}[1¹](?![0-9])|cm_1|1 ?/ ?cm|(?:per|inverse|reciprocal)\W?c(?:m|entimet)",
@@ -46,15 +46,8 @@ class Declared(NamedTuple):
 
     def agreed(self, units: str | None, quantity: str | None) -> "Declared":
         """Add the caller's arguments, which must not contradict the table."""
-        asked = Declared(None if units is None else parse_units(units), quantity)
-        for name, wanted, found in zip(self._fields[:2], asked, self, strict=False):
-            if wanted and found and wanted != found:
-                remedy = "convert_axis" if name == "units" else "to_absorbance or its like"
-                raise ValueError(
-                    f"{name}={wanted!r} was asked for, but the table says {found!r}. "
-                    f"Leave {name}= out, and convert afterwards with {remedy}."
-                )
-        return asked.over(self)
+        units = settle_units(self.units, units)
+        return Declared(units, settle_quantity(self.quantity, quantity), self.divisor)
 
 
 def axis_units(header: str) -> str | None:

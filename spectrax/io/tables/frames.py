@@ -10,7 +10,7 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import shown
 from spectrax.core.layout import float_dtype
-from spectrax.core.units import UNITS
+from spectrax.core.units import UNITS, parse_units
 
 _NOTE = "spectrax"  # the key in DataFrame.attrs that carries what a table has no place for
 
@@ -47,9 +47,9 @@ def from_dataframe(
     >>> spectra.wavelength.values, spectra.sample.item(), spectra.carbon.item()
     (array([500., 510.]), 'a', 1.5)
     """
-    from spectrax.io.tables.assemble import assemble
     from spectrax.io.tables.declared import Declared, axis_units, names_axis
     from spectrax.io.tables.headers import find_bands
+    from spectrax.io.tables.labelling import labelled
     from spectrax.io.tables.numerals import Notation
 
     if not isinstance(frame, pd.DataFrame):
@@ -67,12 +67,16 @@ def from_dataframe(
 
     declared = family.declared.over(Declared(axis_units(str(frame.columns.name))))
     remembered = Declared(note.get("units"), note.get("attrs", {}).get("quantity"))
-    declared = declared.agreed(units, quantity).over(remembered)
+    units = None if units is None else parse_units(units)
+    try:
+        declared = declared.agreed(units, quantity).over(remembered)
+    except ValueError as error:
+        raise ValueError(f"Cannot read frame: {error}") from None
     properties = [(headers[column], _plain(frame.iloc[:, column])) for column in others]
     levels = _levels(frame.index, has_labels="sample" in map(str.lower, headers))
     positions = family.positions(Notation("."), declared.units)
     values = _matrix(frame.iloc[:, family.columns])
-    spectra = assemble(
+    spectra = labelled(
         values, positions, declared, levels + properties, 0 if len(levels) == 1 else None
     )
     return spectra.assign_attrs({**note.get("attrs", {}), **spectra.attrs})

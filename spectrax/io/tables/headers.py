@@ -15,6 +15,9 @@ from spectrax.io.tables.numerals import Notation, is_number, rough_numbers
 BandChoice = str | Sequence[str | float] | None
 
 _MANY = 10  # more numbered columns than properties come in
+_FEW = 3
+_LEAP = 20  # steps of the axis
+_YEARS = range(1950, 2050)
 _LARGEST_POSITION = 50_000
 _LONGEST_HEADER = 100
 _NUMERAL = r"[0-9]+(?:[.,][0-9]+){0,2}(?:[eE][+-][0-9]+)?"
@@ -83,7 +86,8 @@ def families(headers: Sequence[str]) -> list[Family]:
         members = groups[prefix, suffix]
         family = Family(prefix, suffix, list(members), list(members.values()))
         is_varied = len(set(family.numerals)) >= 3 or family.pattern == "*"
-        if taken.isdisjoint(members) and (is_varied or (len(members) > 1 and family.is_explicit)):
+        is_named = len(members) > 1 and (prefix.lower().startswith("band") or family.is_explicit)
+        if taken.isdisjoint(members) and (is_varied or is_named):
             found.append(family)
             taken.update(members)
     return sorted(found, key=_likelihood, reverse=True)
@@ -170,12 +174,31 @@ def _check_strays(headers: Sequence[str], bands: Family) -> None:
     runs = np.split(np.arange(columns.size), np.flatnonzero(np.diff(columns) > 1) + 1)
     main = positions[max(runs, key=len)]
     for run in runs:
-        if len(run) <= min(3, main.size // 2) and not _continues(positions, run, main):
+        if len(run) <= min(_FEW, main.size // 2) and not _continues(positions, run, main):
             raise ValueError(
                 f"the header {shown(headers[columns[run[0]]])} is a number but stands apart from "
                 f"the bands, so it may name a property. {remedy}"
             )
+    _check_apart([headers[column] for column in columns], positions, remedy)
     _check_ends(headers, columns, positions, remedy)
+
+
+def _check_apart(headers: list[str], positions: np.ndarray, remedy: str) -> None:
+    """Catch a few years, or X1 and X2, that stand right beside evenly spaced bands."""
+    for names, inward in ((headers, positions), (headers[::-1], positions[::-1])):
+        for count in range(1, min(_FEW, len(inward) - 3) + 1):
+            outer, (joint, step, *steps) = inward[:count], np.diff(inward[count - 1 :])
+            if not step or not np.allclose(steps[:_MANY], step, rtol=0.05):
+                continue
+            are_years = all(number in _YEARS for number in outer.tolist())
+            are_counted = counts_up(np.sort(outer)) or outer.tolist() == [1]
+            is_far = abs(joint) > _LEAP * abs(step)
+            problem = f"{shown(names[0])} stands apart from the bands, so it may name a property"
+            if (are_counted and is_far) or (are_years and joint * step < 0):
+                raise ValueError(f"the header {problem}. {remedy}")
+            if are_years and is_far:  # in order, so it could be a band beyond a gap
+                warn(f"The header {problem}. It is read as a band. {remedy}")
+                return
 
 
 def _check_ends(

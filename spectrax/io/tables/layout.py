@@ -49,7 +49,7 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
         problem = "neither a header nor a column of band positions"
     raise ValueError(
         f"found {problem}; {sheet.place(0)} begins {shown(sheet.cells(0)[:4])}. If this is a "
-        "table of spectra, say how it is laid out with layout=, sep= or header_line=, "
+        "table of spectra, say how it is laid out with layout=, sep=, header_line= or bands=, "
         "and in long form with sample_column=, axis_column= and value_column=."
     )
 
@@ -132,7 +132,10 @@ def _wide(sheet: Sheet, tops: range, width: int, wanted: str | None) -> Layout |
                 names = [b or a for a, b in zip(names, below + names[len(below) :], strict=False)]
                 row += 1
             layout = Layout(True, row, row + 1, names, True)
-            is_title = len(_header(sheet, min(row + 1, len(sheet) - 1))) > len(names) + 1
+            below = _header(sheet, min(row + 1, len(sheet) - 1))
+            # R writes no header over its row names, so a row of data may be one cell longer.
+            is_header_below = bool(below) and names_samples(below[0]) and bool(families(below))
+            is_title = len(below) > len(names) + (not is_header_below or found[0].pattern != "*")
             if len(names) >= width - 1 and not is_title:
                 return layout
             shorter = shorter or layout

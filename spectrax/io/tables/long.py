@@ -5,7 +5,6 @@ import pandas as pd
 import xarray as xr
 
 from spectrax.core.checks import listed, shown, warn
-from spectrax.io.tables.assemble import assemble
 from spectrax.io.tables.axis import read_axis
 from spectrax.io.tables.body import (
     Columns,
@@ -23,6 +22,7 @@ from spectrax.io.tables.declared import (
     names_axis,
 )
 from spectrax.io.tables.headers import counts_up, names_samples
+from spectrax.io.tables.labelling import labelled
 from spectrax.io.tables.layout import is_ordered
 from spectrax.io.tables.numerals import is_number, rough_numbers
 from spectrax.io.tables.options import Options
@@ -103,7 +103,7 @@ def read_long(
         for name, column in described
     ]
     declared = declared._replace(divisor=unless_marked(declared.divisor, sheet, rows, columns))
-    return assemble(values[keep], positions, declared, properties, label_column=0)
+    return labelled(values[keep], positions, declared, properties, label_column=0)
 
 
 def _bands(
@@ -141,6 +141,7 @@ def _axis_and_keys(cells: Cells, names: list[str], options: Options) -> tuple[in
     ids += [
         c for c in likely if c not in ids and (c < axis or not all(map(is_number, set(cells[c]))))
     ]
+    ids = ids or [c for c in cells if c not in taken and names_samples(names[c])]
     if not ids:
         raise ValueError(f"the band positions repeat, but no column names the samples. {_REMEDY}")
     apart = (c for c in ids if len(set(zip(cells[c], cells[axis], strict=True))) == count)
@@ -217,9 +218,10 @@ def _gathered(
         )
     values = np.full((len(labels), len(positions)), np.nan)
     values[sample, band] = numbers
-    if not short:
-        return values, positions
-    warn(f"Sample {listed(short)} has no row for some bands, which are NaN. Is the file whole?")
-    steps = np.diff(positions[band[sample == counts.argmax()]])
-    order = np.argsort(positions if (steps > 0).sum() >= (steps < 0).sum() else -positions)
+    if short:
+        warn(f"Sample {listed(short)} has no row for some bands, which are NaN. Is the file whole?")
+    elif (np.diff(band[np.argsort(sample, kind="stable")].reshape(values.shape)) == 1).all():
+        return values, positions  # all samples list their bands in one order, which is the file's
+    fullest = positions[band[sample == counts.argmax()]]
+    order = np.argsort(-positions if (np.diff(fullest) < 0).all() else positions)
     return values[:, order], positions[order]

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import listed, shown, warn
-from spectrax.io.tables.assemble import assemble
 from spectrax.io.tables.axis import read_axis
 from spectrax.io.tables.body import (
     Columns,
@@ -26,6 +25,7 @@ from spectrax.io.tables.declared import (
     one_quantity,
 )
 from spectrax.io.tables.headers import counts_up
+from spectrax.io.tables.labelling import labelled
 from spectrax.io.tables.layout import Layout
 from spectrax.io.tables.long import is_long, read_long
 from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
@@ -79,7 +79,7 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
         for name, cells in described
     ]
     matrix = np.ascontiguousarray(values.T[keep])
-    return assemble(matrix, positions, found._replace(divisor=1), properties, per_band=per_band)
+    return labelled(matrix, positions, found._replace(divisor=1), properties, per_band=per_band)
 
 
 def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:

@@ -9,7 +9,6 @@ import xarray as xr
 
 from spectrax.core.checks import shown
 from spectrax.core.chunks import chunk_sizes
-from spectrax.io.tables.assemble import assemble
 from spectrax.io.tables.body import (
     Columns,
     body_rows,
@@ -20,6 +19,7 @@ from spectrax.io.tables.body import (
 )
 from spectrax.io.tables.declared import Declared, axis_units, in_titles, in_value_header, names_axis
 from spectrax.io.tables.headers import find_bands, names_samples
+from spectrax.io.tables.labelling import labelled
 from spectrax.io.tables.layout import Layout
 from spectrax.io.tables.lines import FileLines
 from spectrax.io.tables.numerals import MISSING, is_number
@@ -70,7 +70,7 @@ def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
             )
         label_column = others.index(chosen[0])
     declared = declared._replace(divisor=unless_marked(declared.divisor, sheet, rows, columns))
-    return assemble(values, positions, declared, properties, label_column)
+    return labelled(values, positions, declared, properties, label_column)
 
 
 def _below_units(sheet: Sheet, rows: np.ndarray, bands: list[int]) -> tuple[np.ndarray, Declared]:

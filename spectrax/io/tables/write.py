@@ -15,6 +15,7 @@ from spectrax.core.layout import Table, as_row_blocks, is_lazy
 from spectrax.core.progress import progress_bar
 from spectrax.core.threads import spans
 from spectrax.io.tables.frames import as_samples, band_positions, sample_columns
+from spectrax.io.tables.properties import escape, escape_column
 
 _VALUES_PER_WRITE = 2**16
 _LEAST_VALUES_PER_LOAD = 2**20
@@ -28,8 +29,6 @@ def write_csv(
     Numbers get the fewest digits that read back exactly. Text that a spreadsheet would run as a
     formula gets an apostrophe before it, which reading removes.
     """
-    from spectrax.io.tables.properties import escape
-
     axis = find_axis(spectra, dim, ordered=False)
     spectra = as_samples(spectra, axis)
     shape = spectra.shape[:-1]
@@ -79,8 +78,6 @@ def _blocks(data: Any) -> Iterator[np.ndarray]:
 
 def _cells(name: str, column: np.ndarray) -> np.ndarray:
     """Spell a coordinate, in its own shape."""
-    from spectrax.io.tables.properties import escape_column
-
     flat = column.ravel()
     if flat.dtype.kind == "M":
         texts = [time.isoformat() if pd.notna(time) else "" for time in pd.DatetimeIndex(flat)]

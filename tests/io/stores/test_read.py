@@ -107,9 +107,9 @@ def test_quantity_and_units_declare_but_never_contradict(path):
     declared = read(path, quantity="absorbance", units="µm")
     assert (declared.quantity, declared.wavelength.units) == ("absorbance", "um")
     declared.spx.save(path, overwrite=True)
-    with pytest.raises(ValueError, match="holds absorbance, not quantity='reflectance'"):
+    with pytest.raises(ValueError, match="holds absorbance, not reflectance"):
         read(path, quantity="reflectance")
-    with pytest.raises(ValueError, match="is in um, not units='nm'.*convert_axis"):
+    with pytest.raises(ValueError, match="is in um, not nm.*convert_axis"):
         read(path, units="nm")
 
 

@@ -193,3 +193,20 @@ def test_absent_rows_in_long_form(read):
     shifted = LONG[:4] + [(*row[:2], row[2] + 1, row[3]) for row in LONG[4:]]
     with pytest.raises(ValueError, match="different band positions"):
         read(long_form("id,nm,value\n", "{0},{2},{3}", shifted))
+
+
+def test_shuffled_long_form_gets_an_ordered_axis(read):
+    spectra = read("id,nm,value\na,410,2\nb,400,4\na,420,3\na,400,1\nb,420,6\nb,410,5\n")
+    assert spectra.wavelength.values.tolist() == [400, 410, 420]
+    assert spectra.values.tolist() == [[1, 2, 3], [4, 5, 6]]
+
+
+def test_long_form_keeps_a_band_order_that_all_samples_share(read):
+    spectra = read("id,nm,value\na,400,1\nb,400,4\na,420,2\nb,420,5\na,410,3\nb,410,6\n")
+    assert spectra.wavelength.values.tolist() == [400, 420, 410]
+
+
+def test_long_form_whose_last_sample_has_one_row(read):
+    with pytest.warns(UserWarning, match="'b' has no row for some bands"):
+        spectra = read("id,nm,value\na,400,1\na,410,2\nb,400,3\n")
+    np.testing.assert_array_equal(spectra, [[1, 2], [3, np.nan]])

@@ -171,12 +171,52 @@ def test_damage_is_named(read, old, new, message):
     [
         ("1100", "about 1100", "'about 1100' is read as a property"),
         ("1106", "#REF!", "'#REF!' is read as a property"),
-        ("carbon", "2019", "'2019' is read as a band"),
+        ("carbon", "2500", "'2500' is read as a band"),
     ],
 )
 def test_doubtful_header_at_either_end_of_the_bands(read, old, new, message):
     with pytest.warns(UserWarning, match=f"{message}.*bands="):
         read(CLEAN.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "2019,400,410,420,430",
+        "2018,2019,1100,1102,1104",
+        "2494,2496,2498,2019,2020",
+        "X1,X2,X1100,X1102,X1104",
+        "X1100,X1102,X1104,X1,X2",
+    ],
+)
+def test_numbered_properties_right_beside_the_bands_are_no_bands(read, headers):
+    with pytest.raises(ValueError, match="stands apart from the bands.*bands="):
+        read(f"id,{headers}\na,0.1,0.2,0.3,0.4,0.5\n")
+
+
+def test_year_that_could_be_a_last_band_gives_a_warning(read):
+    with pytest.warns(UserWarning, match="'2019' stands apart.*bands="):
+        assert read("id,400,410,420,2019\na,0.1,0.2,0.3,7\n").shape == (1, 4)
+
+
+@pytest.mark.parametrize("bands", [(1998, 2000, 2002, 2004), (480, 560, 640, 2000), (1, 3, 5, 7)])
+def test_bands_that_only_look_like_years_or_counts(read, bands):
+    spectra = read(f"id,{','.join(map(str, bands))}\na,0.1,0.2,0.3,0.4\n")
+    assert tuple(spectra.wavelength.values) == bands
+
+
+def test_two_headers_that_say_band(read):
+    assert read("id,Band_500,Band_510\na,0.1,0.2\n").wavelength.values.tolist() == [500, 510]
+
+
+def test_title_of_numbers_one_cell_short_of_the_header(read):
+    spectra = read("Instrument,5000,6500\nid,1100,1102,1104\na,0.1,0.2,0.3\n")
+    assert spectra.sel(sample="a").to_series().to_dict() == {1100: 0.1, 1102: 0.2, 1104: 0.3}
+
+
+def test_quantity_in_another_letter_case_is_no_contradiction(read):
+    spectra = read("id,abs_400,abs_410\na,0.1,0.2\n", quantity="Absorbance")
+    assert spectra.attrs["quantity"] == "absorbance"
 
 
 def test_first_sample_without_label_or_values_is_no_row_of_units(read):
@@ -253,7 +293,7 @@ def test_units_and_quantity(read):
         assert read(text).wavelength.attrs == {}
     spectra = read(text, units="1/cm", quantity="absorbance")
     assert (spectra.wavenumber.units, spectra.quantity) == ("cm-1", "absorbance")
-    with pytest.raises(ValueError, match="units='um' was asked for, but the table says 'nm'"):
+    with pytest.raises(ValueError, match="is in nm, not um.*convert_axis"):
         read("id,400nm,402nm\na,1,2\n", units="um")
     with pytest.warns(UserWarning, match="numbers its bands from 1"):
         read("id,V1,V2,V3\na,0.1,0.2,0.4\n")

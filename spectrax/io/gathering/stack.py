@@ -16,7 +16,8 @@ from spectrax.core.layout import float_dtype
 from spectrax.core.threads import spans
 from spectrax.core.units import axis_name
 from spectrax.io.formats.spectrum import Property, Spectrum
-from spectrax.io.sources import Files
+from spectrax.io.gathering.sources import Files
+from spectrax.io.labels import unique_names
 
 _UNITS = {
     "splice_1": "nm",
@@ -173,13 +174,8 @@ def _properties(records: Sequence[tuple[Property, ...]], taken: Iterable[str]) -
             columns[key][1][row] = entry.value
 
     coords: dict[str, Any] = {}
-    used, own_names = set(taken), {name for name, *_ in columns}
-    for (name, _, repeat), (entry, values) in columns.items():
-        name = stem = name or "property"
-        while name in used or (name != stem and name in own_names):
-            repeat = max(repeat, 2)
-            name, repeat = f"{stem}_{repeat}", repeat + 1
-        used.add(name)
+    names = unique_names((name or "property" for name, *_ in columns), taken)
+    for name, (entry, values) in zip(names, columns.values(), strict=True):
         attrs = {"units": entry.units, "long_name": entry.description}
         coords[name] = "sample", values, {key: text for key, text in attrs.items() if text}
     return coords

@@ -1,7 +1,6 @@
 """Labelling the values of a table with its band positions and its other columns."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import xarray as xr
 
 from spectrax.core.checks import warn
 from spectrax.io.arrays import from_array
+from spectrax.io.labels import unique_names
 from spectrax.io.tables.declared import Declared
 from spectrax.io.tables.headers import counts_up, names_samples
 
@@ -19,7 +19,7 @@ _LONGEST_WAVELENGTH = 3000
 _RESERVED = ("sample", "wavelength", "wavenumber", "wavelengths", "wavenumbers")
 
 
-def assemble(
+def labelled(
     values: Any,
     positions: np.ndarray,
     declared: Declared,
@@ -43,7 +43,8 @@ def assemble(
     )
     columns = [("sample", *each) for each in properties if each[0] or pd.notna(each[1]).any()]
     columns += [(str(spectra.dims[1]), *each) for each in per_band]
-    names = _unique(name or "unnamed" for _, name, _ in columns)
+    names = [name or "unnamed" for _, name, _ in columns]
+    names = unique_names(names, taken=[name for name in names if name.lower() in _RESERVED])
     return spectra.assign_coords(
         {name: (dim, column) for name, (dim, _, column) in zip(names, columns, strict=True)}
     )
@@ -80,18 +81,3 @@ def _label_column(properties: Named) -> int | None:
         if column.is_unique and not column.hasnans:
             return index
     return None
-
-
-def _unique(names: Iterable[str]) -> list[str]:
-    """Number the names that repeat, or that a dimension has taken: Ca, Ca_2."""
-    names = list(names)
-    given, counts, unique = set(names), Counter[str](), []
-    for name in names:
-        counts[name] += 1
-        new = name
-        if counts[name] > 1 or name.lower() in _RESERVED:
-            counts[name] = max(counts[name], 2)
-            while (new := f"{name}_{counts[name]}") in given:
-                counts[name] += 1
-        unique.append(new)
-    return unique

@@ -15,9 +15,10 @@ from spectrax.core.progress import progress_bar
 from spectrax.io.formats import registry
 from spectrax.io.formats.fields import opening_text
 from spectrax.io.formats.registry import HEAD_BYTES, TABLE, ZARR, Format, read_head
-from spectrax.io.formats.spectrum import Spectrum, settle_units
-from spectrax.io.sources import NothingThere, Source, is_url, public_form
-from spectrax.io.stack import Stack
+from spectrax.io.formats.spectrum import Spectrum
+from spectrax.io.gathering.sources import NothingThere, Source, is_url, public_form
+from spectrax.io.gathering.stack import Stack
+from spectrax.io.labels import settle_units
 
 _OPTIONS_OF_ALL_PARSERS = "metadata", "properties"
 _NEVER_SPECTRA = r"(?i)\.|~\$|(read_?me|licen[cs]e|changelog)\b|thumbs\.db$|desktop\.ini$"
@@ -110,7 +111,7 @@ class Gathering:
             self._failures.append(_Failure(source, error.with_traceback(None), self._format))
 
     def _read_url(self, url: str) -> None:
-        from spectrax.io import download
+        from spectrax.io.gathering import download
 
         name = public_form(url)
         if not download.is_downloadable(url) or ZARR in (self.request.format, _zarr_in(name)):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from spectrax.io.formats.envi_header import data_names, header_names, is_header
 from spectrax.io.formats.registry import HEAD_BYTES, by_content
-from spectrax.io.sources import public_form
+from spectrax.io.gathering.sources import public_form
 
 _PIECE_BYTES = 2**20
 _SLOWEST_BYTES_PER_SECOND = 10_000  # or a server could trickle for ever

@@ -126,3 +126,13 @@ def test_errors_name_the_url_but_not_its_secret(tmp_path, url):
     with pytest.raises(ValueError, match=f"Cannot read {url}/cut.asd as ASD") as error:
         spx.read(f"{url.replace('//', '//me:secret@')}/cut.asd?token=secret")
     assert "secret" not in str(error.value)
+
+
+@pytest.mark.parametrize(("reader", "name"), [(spx.read_table, "a.csv"), (spx.read_netcdf, "a.nc")])
+def test_readers_of_tables_and_netcdf_take_urls(url, tmp_path, reader, name):
+    spx.datasets.simulate(3).spx.save(tmp_path / name)
+    fetched = reader(f"{url}/{name}", chunks=2, timeout=5)
+    assert fetched.chunks == ((2, 1), (700,))
+    xr.testing.assert_identical(fetched, reader(tmp_path / name))
+    with pytest.raises(ValueError, match="larger than the limit"):
+        reader(f"{url}/{name}", max_bytes=100)

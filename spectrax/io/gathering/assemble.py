@@ -7,13 +7,13 @@ import xarray as xr
 
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import flag, listed
-from spectrax.core.chunks import chunk_sizes
+from spectrax.core.chunks import chunked
 from spectrax.core.history import RECIPE_ATTRIBUTE
 from spectrax.core.layout import is_lazy
 from spectrax.io.concat import concat
 from spectrax.io.formats.registry import TABLE
-from spectrax.io.gather import Gathering
-from spectrax.io.sources import Files
+from spectrax.io.gathering.gather import Gathering
+from spectrax.io.gathering.sources import Files
 from spectrax.transforms.overlaps import merge_overlaps
 from spectrax.transforms.resampling import resample
 
@@ -22,6 +22,7 @@ class _Part(NamedTuple):
     """Spectra that belong together, with the number of the file and the place in it of each."""
 
     spectra: xr.DataArray
+    first_file: int
     files: np.ndarray
     places: np.ndarray
 
@@ -30,7 +31,7 @@ def assemble(gathering: Gathering, to: Any) -> xr.DataArray:
     """Join the spectra in the order of their files, on the positions `to` if those are given."""
     files = Files(gathering.paths)
     parts = _stacked(gathering, files) + _opened(gathering, files)
-    parts.sort(key=lambda part: (part.files[0], part.places[0]))
+    parts.sort(key=lambda part: part.first_file)
 
     spectra = parts[0].spectra
     if len(parts) > 1 or to is not None:
@@ -42,16 +43,19 @@ def assemble(gathering: Gathering, to: Any) -> xr.DataArray:
     is_as_asked = len(parts) == 1 and is_lazy(spectra) and gathering.arrays
     if chunks is None or is_as_asked:
         return spectra
-    band_dim = find_axis(spectra, ordered=False).dim
-    sizes = chunk_sizes(chunks, spectra.sizes, band_dim, spectra.dtype)
-    return spectra.copy(deep=False, data=spectra.variable.chunk(sizes).data)
+    return chunked(spectra, chunks, find_axis(spectra, ordered=False).dim)
 
 
 def _stacked(gathering: Gathering, files: Files) -> list[_Part]:
     chunks, options = gathering.request.chunks, gathering.request.options
     kept = {key: flag(key, options.get(key, True)) for key in ("metadata", "properties")}
     return [
-        _Part(stack.labelled(files, chunks, **kept), np.array(stack.files), np.array(stack.places))
+        _Part(
+            stack.labelled(files, chunks, **kept),
+            stack.files[0],
+            np.array(stack.files),
+            np.array(stack.places),
+        )
         for stack in gathering.stacks.values()
     ]
 
@@ -64,7 +68,7 @@ def _opened(gathering: Gathering, files: Files) -> list[_Part]:
         count = spectra.sizes.get("sample", 1)
         if len(files.paths) > 1:
             spectra = spectra.assign_coords(_origin(spectra, files, file, are_numbered))
-        parts.append(_Part(spectra, np.full(count, file), np.arange(count)))
+        parts.append(_Part(spectra, file, np.full(count, file), np.arange(count)))
     return parts
 
 
@@ -123,7 +127,7 @@ def _where(parts: list[_Part], names: list[str]) -> str:
     if len(names) == 1:
         blocks = sorted(place + 1 for part in parts for place in part.places.tolist())
         return f"block{'s' * (len(blocks) > 1)} {listed(blocks)} of {names[0]}"
-    files = sorted({file for part in parts for file in part.files.tolist()})
+    files = sorted({file for part in parts for file in (part.first_file, *part.files.tolist())})
     return listed([names[file] for file in files], 10)
 
 
@@ -135,7 +139,7 @@ def _joined(parts: list[_Part], names: list[str], to: Any) -> xr.DataArray:
         try:
             spectra = concat(arrays, to=to)
         except ValueError as error:
-            firsts = listed([names[part.files[0]] for part in parts], 10)
+            firsts = listed([names[part.first_file] for part in parts], 10)
             raise ValueError(f"Cannot join {firsts}, counted from 0. {error}") from None
     # Resampling is part of reading here: as a step, it would tie recipes to these files' axes.
     if RECIPE_ATTRIBUTE not in parts[0].spectra.attrs:

@@ -1,0 +1,1 @@
+"""What `read` does around the formats: it lists, fetches, reads and joins many files."""
