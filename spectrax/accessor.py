@@ -23,7 +23,6 @@ def _method(
     return forward
 
 
-@xr.register_dataarray_accessor("spx")
 class Accessor:
     """Spectral methods of a DataArray: ``da.spx.snv()`` is ``spectrax.snv(da)``."""
 
@@ -84,3 +83,13 @@ class Accessor:
     plot = _method(spx.plot)
     save = _method(spx.save)
     to_dataframe = _method(spx.to_dataframe)
+
+
+class _Uncached:
+    def __get__(self, spectra: xr.DataArray | None, owner: type) -> Accessor | type[Accessor]:
+        return Accessor if spectra is None else Accessor(spectra)
+
+
+# xarray's own registration caches the accessor on the array. That reference cycle would keep each
+# intermediate result of a chain in memory until the garbage collector ran.
+xr.DataArray.spx = _Uncached()  # type: ignore[attr-defined]

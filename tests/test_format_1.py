@@ -1,5 +1,7 @@
 """Files that release 0.1 wrote from simulated spectra. Never write them again: users have such."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +9,10 @@ import xarray as xr
 from scipy.signal import savgol_filter
 
 import spectrax as spx
-from tests.support import DATA
+from tests.support import DATA, assert_close
 
 FOLDER = DATA / "format_1"
+EVERY_STEP = json.loads((FOLDER / "every_step.json").read_text())
 stores = pytest.mark.parametrize("name", ["clean.nc", "clean.zarr"])
 
 
@@ -59,3 +62,12 @@ def test_the_recipes_replay_without_refitting(name, raw, expected):
 @stores
 def test_the_stores_open_in_plain_xarray(name, expected):
     np.testing.assert_allclose(xr.load_dataarray(FOLDER / name), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "case", EVERY_STEP["cases"], ids=lambda case: case["recipe"]["steps"][-1]["name"]
+)
+def test_a_stored_recipe_of_each_step_gives_what_it_gave(case):
+    recipe = spx.Recipe.from_json(json.dumps(case["recipe"]))
+    spectrum = spx.from_array(EVERY_STEP["spectrum"], EVERY_STEP["wavelength"])
+    assert_close(spectrum.spx.apply(recipe)[0], case["result"], 1e-9)
