@@ -15,11 +15,13 @@ from spectrax.core.layout import Table, unpacked
 from spectrax.core.rows import Rows
 from spectrax.core.samples import Samples
 from spectrax.kernels.jit import read_only
-from spectrax.kernels.projection import count_valid
+from spectrax.kernels.projection import count_below
 
 Result = TypeVar("Result")
 
 _MOST_LAZY_BYTES = 2e9
+_HUGE = 1e140  # sums of the squares of larger values may overflow
+_HOLDS_HUGE = -1  # in place of a row's count
 
 
 class _Extent(NamedTuple):
@@ -139,6 +141,11 @@ class CompleteRows:
         return self._extent
 
     def _checked(self, census: _Census) -> _Extent:
+        if (huge := np.flatnonzero(census.valid_by_row == _HOLDS_HUGE)).size:
+            raise ValueError(
+                f"The {self._what} has values too large to square ({_HUGE:g} or more) in "
+                f"{self.samples.named(huge)}. Set any fill values to NaN."
+            )
         present, bands = census.valid_by_row > 0, census.valid_by_band > 0
         if not present.any():
             raise ValueError(f"The {self._what} has no values: every spectrum is missing (NaN).")
@@ -184,9 +191,10 @@ class _Writer:
 
 def _take_census(block: np.ndarray, first_row: int, function: Callable[..., Any]) -> _Census:
     by_row = np.empty(len(block), np.int32)
-    count_valid(block, by_row)
+    count_below(block, _HUGE, by_row)
     by_band = np.full(block.shape[1], len(block))
     if by_row.min() < block.shape[1]:
+        by_row[np.isfinite(block).sum(axis=1) > by_row] = _HOLDS_HUGE
         block = block[by_row > 0]
         is_valid = np.isfinite(block)
         by_band, block = is_valid.sum(axis=0), read_only(np.where(is_valid, block, 0))

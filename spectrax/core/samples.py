@@ -96,6 +96,8 @@ class Samples:
             value = value.loc[self._index(self.dims[0])]
         if isinstance(value, xr.DataArray) and set(value.dims) <= set(self.dims):
             value = self._aligned(value, name)
+        if np.ma.is_masked(value):  # asarray would uncover what the mask hides
+            value = np.where(value.mask, np.nan, value.data.astype(object))
         # NumPy would turn a NaN in a list of text into the text "nan".
         values = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
         if values.shape not in (self.shape, (len(self),)):

@@ -9,12 +9,12 @@ _CANCELLATION = 1e-6  # a smaller share of the squares is not found well by subt
 
 
 @kernel
-def count_valid(rows: np.ndarray, counts: np.ndarray) -> None:
-    """Count the finite values of each row."""
+def count_below(rows: np.ndarray, limit: float, counts: np.ndarray) -> None:
+    """Count the values of each row whose size is below `limit`, which NaN is not."""
     for i in range(len(rows)):
         row, count = rows[i], 0
         for j in range(row.size):
-            count += abs(row[j]) < np.inf
+            count += abs(row[j]) < limit
         counts[i] = count
 
 

@@ -23,8 +23,10 @@ def check_several(n: int) -> None:
         raise ValueError(f"At least 2 samples with values are needed to compare; got {n}.")
 
 
-def check_k(k: int, most: int, reason: str) -> None:
-    """Refuse a `k` above `most`."""
+def check_k(k: int, most: int, reason: str, least: int = 1) -> None:
+    """Refuse a `k` above `most`, without suggesting one below `least`."""
+    if most < least:
+        raise ValueError(f"There are too few samples for k={k}, or the least k, {least}: {reason}.")
     if k > most:
         raise ValueError(f"k={k} is too large: {reason}, so the largest k is {most}.")
 

@@ -87,7 +87,7 @@ def duplex(
 
 
 def _check_half(k: int, n: int) -> None:
-    check_k(k, n // 2, f"each set can take half of the {n} samples with values")
+    check_k(k, n // 2, f"each set can take half of the {n} samples with values", 2)
 
 
 def _take_turn(chosen: GrowingSet, pool: Pool) -> int:

@@ -67,7 +67,7 @@ def farthest_pair(cloud: Cloud, free: np.ndarray) -> tuple[list[int], float]:
     ceilings = margin * radii**2
     radii = margin * (radii + distances(cloud.extras, _centre(cloud.extras, free)))
     if not np.isfinite(ceilings).all():
-        raise ValueError("The spectra hold values too large to square. Mask any fill values.")
+        raise ValueError("Some values are too large to square. Set any fill values to NaN.")
 
     longest = cloud.distances_from(int(np.argmax(np.where(free, radii, -1))))[free].max()
     reach = np.where(free, 0.0, -1.0)

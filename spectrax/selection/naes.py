@@ -97,7 +97,7 @@ def naes(
 
     random = np.random.default_rng(seed)
     labels, means = cluster(space.points, k, start, max_iter, random)
-    chosen = _representatives(space.points, members_of(labels), means, method, random)
+    chosen = _representatives(space.points, members_of(labels), method, random)
 
     if request is None:
         in_bands = np.full((k, len(table.axis)), np.nan)
@@ -117,7 +117,6 @@ def naes(
 def _representatives(
     points: np.ndarray,
     clusters: list[np.ndarray],
-    means: np.ndarray,
     method: str,
     random: "np.random.Generator",
 ) -> list[int]:
@@ -126,10 +125,13 @@ def _representatives(
     if method == "farthest":
         radii = distances(points, points.mean(axis=0))
         return [members[earliest_largest(radii[members])] for members in clusters]
-    return [
-        members[earliest_least(distances(points[members], mean))]
-        for members, mean in zip(clusters, means, strict=True)
-    ]
+    return [members[_most_central(points[members])] for members in clusters]
+
+
+def _most_central(points: np.ndarray) -> int:
+    # Measured from a member, or the rounding of the mean would settle the tie of a close pair.
+    offsets = points - points[0]
+    return earliest_least(distances(offsets, offsets.mean(axis=0)))
 
 
 def _given_centers(centers: Any) -> xr.DataArray | np.ndarray:

@@ -58,7 +58,8 @@ def nearest(
     Dataset
         By sample and ``rank`` (from 1): the library's label as ``match``, its ``position`` (from 0)
         and the ``distance``. Where the distance is undefined, as for a missing spectrum or the
-        correlation of a flat one, it is NaN and the position is -1.
+        correlation of a flat one, it is NaN and the position is -1. For a library of pixels,
+        stacked or not, ``match`` is the position, and ``match_y`` and ``match_x`` are the labels.
 
     References
     ----------
@@ -186,14 +187,14 @@ def _nearer(k: int, earlier: _Found, later: _Found) -> _Found:
 
 
 def _matches(library: Samples, position: xr.Variable) -> dict[str, xr.Variable]:
-    """The label at each position; for a library that is a cube, each of its coordinates too."""
-    labels = library.labels(np.maximum(position.values, 0).ravel())
-    columns = {"match": labels}
-    if len(library.dims) > 1:
-        columns |= {f"match_{dim}": labels[dim] for dim in library.dims}
+    """The label at each position; for pixels, stacked or not, the position and each coordinate."""
+    positions = np.maximum(position.values, 0).ravel()
+    labels, names = library.labels(positions), library.label_names
+    columns = {"match": labels.values}
+    if len(names) > 1:
+        columns = {"match": positions} | {f"match_{name}": labels[name].values for name in names}
     matches = {
-        name: position.copy(data=column.values.reshape(position.shape))
-        for name, column in columns.items()
+        name: position.copy(data=column.reshape(position.shape)) for name, column in columns.items()
     }
     if (position < 0).any():
         for name, match in matches.items():

@@ -10,12 +10,13 @@ import xarray as xr
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import flag, listed, share, shown
 from spectrax.core.complete import CompleteRows
-from spectrax.core.layout import Table, float_dtype, is_lazy, join_bands, unpacked
+from spectrax.core.layout import float_dtype
 from spectrax.core.pca import Projection, component_request, fit_components
 from spectrax.core.samples import Samples
 from spectrax.selection.limits import q_limit, t2_limit
-from spectrax.selection.matching import on_bands
 from spectrax.selection.plots import plot_pca
+from spectrax.selection.projecting import by_row, project
+from spectrax.selection.result import storable
 from spectrax.selection.space import score_whitening
 
 _VERSION_ATTR, _VERSION = "spectrax_pca_version", 1
@@ -204,7 +205,7 @@ class PCA:
             samples, projected = self._project(new, dim)
             scores, q = projected[..., :-1], projected[..., -1]
         whitening = self._whitening()
-        t2 = (_by_row(whitening.scores, scores, len(whitening.loadings)) ** 2).sum(
+        t2 = (by_row(whitening.scores, scores, len(whitening.loadings)) ** 2).sum(
             "component", skipna=False
         )
         others, n_bands = self._model["other_variance"].values, int(self.mean.count())
@@ -213,7 +214,7 @@ class PCA:
         most_q = max(most_q, _ROUNDING_MARGIN * self._model.attrs["rounding"])
         variables = {"t2": t2, "q": q, "t2_limit": most_t2, "q_limit": most_q}
         variables["outlier"] = (t2 > most_t2) | (q > most_q)
-        return samples.dataset(variables).assign_attrs(alpha=alpha)
+        return storable(samples.dataset(variables)).assign_attrs(alpha=alpha)
 
     def plot(
         self,
@@ -278,23 +279,7 @@ class PCA:
         parts = (
             part.values.compress(used, axis=-1) for part in (self.mean, self.scale, self.loadings)
         )
-        projection = Projection(*parts)
-        if dim is None and axis.name in getattr(new, "coords", ()):
-            dim = axis.name
-        new = on_bands(new, dim, axis, self._model.attrs, "new data")
-        table = CompleteRows(new, dim, "new data")
-        width = len(projection.loadings) + 1
-        if table.rows.is_lazy:
-            rows = unpacked(new.variable).transpose(..., table.axis.dim)
-            return table.samples, _by_row(projection.scores_and_residual, rows, width)
-        if not table.bands.all():
-            raise ValueError(
-                f"The new data has no values at {axis.name} "
-                f"{listed(axis.positions[~table.bands].tolist())}, which the model uses. "
-                "Fit the model without those bands."
-            )
-        projected = table.gather(projection.scores_and_residual, width, label="Scores")
-        return table.samples, table.samples.spread(projected, table.present, np.nan, "component")
+        return project(new, dim, Projection(*parts), axis, self._model.attrs)
 
     def _whitening(self) -> Projection:
         count = self.scores.sizes["component"]
@@ -304,20 +289,3 @@ class PCA:
             )
         scores = self.scores.values.reshape(-1, count)
         return score_whitening(scores)
-
-
-def _by_row(function: Any, rows: xr.Variable, width: int) -> xr.Variable:
-    """Turn the last dimension into `width` components, lazily if `rows` is lazy."""
-    dims = (*rows.dims[:-1], "component")
-    if not is_lazy(rows.data):
-        return xr.Variable(dims, _on_block(rows.values, function))
-    joined = join_bands(rows.data)
-    chunks, meta = (*joined.chunks[:-1], (width,)), np.empty((0,) * rows.ndim)
-    return xr.Variable(dims, joined.map_blocks(_on_block, function, chunks=chunks, meta=meta))
-
-
-def _on_block(block: np.ndarray, function: Any) -> np.ndarray:
-    table = Table(block)
-    result = function(table.read(slice(0, table.n_rows)))
-    result[~np.isfinite(result).all(axis=1)] = np.nan
-    return result.reshape(*block.shape[:-1], result.shape[1])

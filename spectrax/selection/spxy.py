@@ -66,7 +66,7 @@ def spxy(
     space = metric_space(table, metric, n_components, center, scale)
     properties = properties[table.present]
     known = np.isfinite(properties).all(axis=1)
-    check_k(k, int(known.sum()), f"{known.sum()} samples have both a spectrum and a value of y")
+    check_k(k, int(known.sum()), f"{known.sum()} samples have both a spectrum and a value of y", 2)
 
     properties = np.where(known[:, None], properties - properties[known][0], 0)
     y_range = farthest_pair(Cloud.of(properties), known)[1]
@@ -107,5 +107,5 @@ def _columns(samples: Samples, y: Any) -> list[Any]:
     if isinstance(y, xr.DataArray) and len(others := set(y.dims) - set(samples.dims)) == 1:
         return list(y.transpose(*others, ...)) if y.ndim > 1 else [y]
     if np.ndim(y) > 1 and np.shape(y)[:-1] in (samples.shape, (len(samples),)):
-        return list(np.moveaxis(np.asarray(y), -1, 0))
+        return list(np.moveaxis(np.asanyarray(y), -1, 0))
     return [y]

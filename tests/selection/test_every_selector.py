@@ -11,6 +11,7 @@ import time
 
 import dask
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -260,3 +261,36 @@ def test_ctrl_c_stops_selections_that_would_take_minutes():
                 assert time.monotonic() - sent < 20  # far from both a moment and the whole run
         finally:
             run.kill()
+
+
+@pytest.mark.parametrize("fill", [1e160, -np.finfo(float).max])
+def test_a_fill_value_that_would_overflow_is_named(select, spectra, fill):
+    spectra[7, 2] = fill
+    with pytest.raises(ValueError, match="too large to square.*sample 's7'"):
+        select(spectra.chunk(sample=25))
+
+
+@pytest.mark.parametrize(
+    "labels", [pd.CategoricalIndex(list("abc") * 20), pd.Index(range(60), dtype="Int64")]
+)
+def test_labels_of_pandas_own_types_are_saved(spectra, labels, tmp_path):
+    spectra = spectra.assign_coords(sample=labels)
+    results = [
+        spectra.spx.kennard_stone(5).to_dataset(),
+        spectra.spx.cochran_test(np.arange(60) // 3),
+        spectra.spx.nearest(spectra),
+        spectra.spx.pca(2).outliers(),
+    ]
+    for result in results:
+        result.to_netcdf(tmp_path / "result.nc")
+        assert xr.load_dataset(tmp_path / "result.nc").sample.values.tolist() == list(labels)
+
+
+def test_samples_stacked_from_text_labels_can_be_unstacked_again(cube):
+    stacked = cube.assign_coords(y=list("abcdef")).stack(sample=("y", "x"))
+    for result in (
+        stacked.spx.cochran_test("y"),
+        stacked.spx.nearest(stacked),
+        stacked.spx.pca(2).outliers(),
+    ):
+        assert result.unstack().y.values.tolist() == list("abcdef")

@@ -240,3 +240,22 @@ def test_bad_y(y, message):
 def test_holding_over_2_gb_of_lazy_spectra_is_refused_before_any_is_read(call):
     with no_compute(), pytest.raises(ValueError, match="2.2 GB.*n_components"):
         call(spx.datasets.simulate(400_000, chunks="auto"))
+
+
+@pytest.mark.parametrize("shape", [(60,), (60, 2)])
+def test_a_masked_y_is_missing(shape):
+    y = np.ma.masked_less(np.random.default_rng(0).integers(-3, 9, shape), 0)
+    masked, filled = (labelled(cloud()).spx.spxy(20, v) for v in (y, (y * 1.0).filled(np.nan)))
+    assert masked.calibration_positions.tolist() == filled.calibration_positions.tolist()
+
+
+def test_a_masked_group_is_missing():
+    with pytest.raises(ValueError, match="group has missing values, for sample 7"):
+        labelled(cloud()).spx.kennard_stone(5, group=np.ma.masked_equal(np.arange(60), 7))
+
+
+def test_no_k_is_suggested_that_would_be_refused_too():
+    with pytest.raises(ValueError, match="too few samples.*3 samples"):
+        labelled(cloud(3)).spx.duplex(2)
+    with pytest.raises(ValueError, match="too few samples.*value of y"):
+        labelled(cloud(3)).spx.spxy(2, [1, np.nan, np.nan])

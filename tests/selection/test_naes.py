@@ -86,3 +86,10 @@ def test_the_seed_decides_the_random_picks():
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         labelled(cloud()).spx.naes(**options)
+
+
+@pytest.mark.parametrize("n_components", [None, 3])
+def test_the_earlier_of_two_close_replicates_stands_for_their_cluster(n_components):
+    values = np.repeat(cloud(20), 2, axis=0) + 1e-6 * cloud(40, seed=1)
+    picks = labelled(values).spx.naes(20, n_components=n_components)
+    assert sorted(picks.calibration_positions) == list(range(0, 40, 2))

@@ -105,3 +105,12 @@ def test_bad_arguments(change, options, message):
     spectra = spx.datasets.simulate(9)
     with pytest.raises((ValueError, TypeError), match=message):
         spectra.spx.nearest(change(spectra), **options)
+
+
+def test_stacked_pixels_are_matched_like_those_of_their_cube(tmp_path):
+    pixels = labelled(cloud()).coarsen(sample=10).construct(sample=("y", "x")).drop_vars("sample")
+    cube = pixels.assign_coords(y=list("abcdef"), x=np.arange(10) * 30.0)
+    queries = labelled(cloud(3, seed=1))
+    found = queries.spx.nearest(cube.stack(pixel=("y", "x")))
+    assert found.identical(queries.spx.nearest(cube))
+    found.to_netcdf(tmp_path / "found.nc")

@@ -173,3 +173,10 @@ def test_other_files_are_refused(tmp_path):
     later.to_netcdf(tmp_path / "later.nc")
     with pytest.raises(ValueError, match="format version 2.*Upgrade"):
         spx.PCA.load(tmp_path / "later.nc")
+
+
+def test_new_spectra_that_are_all_missing_have_no_scores_and_are_no_outliers():
+    model, blank = labelled(cloud()).spx.pca(2), labelled(np.full((3, 8), np.nan))
+    assert model.transform(blank).isnull().all()
+    assert model.outliers(blank).identical(model.outliers(blank.chunk()).compute())
+    assert not model.outliers(blank).outlier.any()
