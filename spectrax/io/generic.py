@@ -120,8 +120,8 @@ def read_netcdf(
 
     What `save` wrote comes back identical. In another program's file, the spectra are the variable
     along a wavelength or wavenumber coordinate, and variables that describe their samples or bands
-    become coordinates. Packed integers and declared percentages are scaled back; names and the
-    order of dimensions stay.
+    become coordinates. Packed integers and declared percentages are scaled back. Names stay, and so
+    does the order of an image's dimensions; a table has its bands last.
 
     Parameters
     ----------

@@ -277,3 +277,31 @@ def test_file_with_no_samples_among_others(tmp_path):
     spectra = spx.read(tmp_path)
     np.testing.assert_array_equal(spectra, simulated)
     assert spectra.file.values.tolist() == ["day2.nc", "day2.nc"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "labels"),
+    [
+        ("id,400,410\n007,1,2\n", "id,400,410\n12,3,4\n", ["007", "12"]),
+        ("id,400,410\n0,1,2\n", "id,400,410\n12,3,4\n", [0, 12]),
+        ("400nm,410nm\n1,2\n", "id,400,410\nx,3,4\n", ["a", "x"]),
+    ],
+)
+def test_labels_from_several_tables_are_of_one_kind(tmp_path, first, second, labels):
+    (tmp_path / "a.csv").write_text(first)
+    (tmp_path / "b.csv").write_text(second)
+    assert spx.read(tmp_path).sample.values.tolist() == labels
+
+
+def test_table_of_numbered_plots_is_a_stray(tmp_path):
+    (tmp_path / "leaf.asd").write_bytes(asd())
+    (tmp_path / "gps.csv").write_text("plot,lat,lon\n1,45.1,3.2\n2,45.2,3.3\n3,45.4,3.1\n")
+    with pytest.warns(UserWarning, match="Passed over 1 file.*gps.csv"):
+        assert spx.read(tmp_path).sample.values.tolist() == ["leaf"]
+
+
+@pytest.mark.parametrize("reader", [spx.read_asd, spx.read_table, spx.read_netcdf])
+def test_zarr_store_is_not_read_as_another_format(tmp_path, reader):
+    spx.datasets.simulate(1).spx.save(tmp_path / "a.zarr")
+    with pytest.raises(ValueError, match="it is a Zarr store"):
+        reader(tmp_path / "a.zarr")

@@ -14,8 +14,11 @@ from spectrax.io.concat import concat
 from spectrax.io.formats.registry import TABLE
 from spectrax.io.gathering.gather import Gathering
 from spectrax.io.gathering.sources import Files
+from spectrax.io.tables.headers import names_samples
 from spectrax.transforms.overlaps import merge_overlaps
 from spectrax.transforms.resampling import resample
+
+Arrays = dict[int, xr.DataArray]  # by the number of the file
 
 
 class _Part(NamedTuple):
@@ -62,23 +65,48 @@ def _stacked(gathering: Gathering, files: Files) -> list[_Part]:
 
 def _opened(gathering: Gathering, files: Files) -> list[_Part]:
     """Tables, stores and ENVI files. Alone, each stays exactly as its reader gave it."""
-    are_numbered = _labels_say_nothing(list(gathering.arrays.values()))
-    parts = []
-    for file, (spectra, _) in gathering.arrays.items():
-        count = spectra.sizes.get("sample", 1)
-        if len(files.paths) > 1:
-            spectra = spectra.assign_coords(_origin(spectra, files, file, are_numbered))
-        parts.append(_Part(spectra, file, np.full(count, file), np.arange(count)))
-    return parts
+    tables = {file: array for file, (array, entry) in gathering.arrays.items() if entry is TABLE}
+    unlabelled = _unlabelled(tables)
+    arrays = {file: array for file, (array, _) in gathering.arrays.items()}
+    if len(files.paths) > 1:
+        for file, array in arrays.items():
+            arrays[file] = array.assign_coords(_origin(array, files, file, file in unlabelled))
+        arrays |= _with_ids_alike({file: arrays[file] for file in tables})
+    counts = {file: array.sizes.get("sample", 1) for file, array in arrays.items()}
+    return [_Part(arrays[f], f, np.full(count, f), np.arange(count)) for f, count in counts.items()]
 
 
-def _labels_say_nothing(opened: list[Any]) -> bool:
-    """Whether all are tables, labelled by row number or by a header that they have in common."""
-    if any(entry is not TABLE for _, entry in opened):
-        return False
-    labels = [spectra["sample"].values.tolist() for spectra, _ in opened]
-    is_one_header = len(labels) > 1 and all(len(own) == 1 and own == labels[0] for own in labels)
-    return is_one_header or all(own == list(range(len(own))) for own in labels)
+def _unlabelled(tables: Arrays) -> set[int]:
+    """The tables that are labelled by row number, or by a header that all have in common."""
+    labels = {file: spectra["sample"].values.tolist() for file, spectra in tables.items()}
+    first: list[Any] = next(iter(labels.values()), [])
+    if len(labels) > 1 and len(first) == 1 and all(own == first for own in labels.values()):
+        return set(labels)
+    numbered = {file for file, own in labels.items() if own == list(range(len(own)))}
+    # Beside tables labelled with other numbers, 0, 1, 2... are ids too.
+    are_ids = any(tables[file]["sample"].dtype.kind == "i" for file in labels.keys() - numbered)
+    return set() if are_ids else numbered
+
+
+def _with_ids_alike(tables: Arrays) -> Arrays:
+    """Ids that are text in one table, such as 007, are text in all, as in one joined table."""
+    texts = {
+        str(name)
+        for spectra in tables.values()
+        for name, column in spectra.coords.variables.items()
+        if column.dtype == object and names_samples(str(name))
+    }
+    alike = {}
+    for file, spectra in tables.items():
+        columns = {name: spectra[name] for name in texts if name in spectra.coords}
+        spelled = {
+            name: ("sample", column.values.astype(str).astype(object))
+            for name, column in columns.items()
+            if column.dtype.kind == "i"
+        }
+        if spelled:
+            alike[file] = spectra.assign_coords(spelled)
+    return alike
 
 
 def _origin(spectra: xr.DataArray, files: Files, file: int, relabel: bool) -> dict[str, Any]:
@@ -104,7 +132,8 @@ def _check_quantities(parts: list[_Part], names: list[str]) -> None:
         found = "; ".join(f"{kind} in {_where(group, names)}" for kind, group in kinds.items())
         raise ValueError(
             f"The spectra differ in quantity: {found}. Pass quantity= to pick or declare one that "
-            "all hold, or read them apart, convert them and call concat."
+            "all hold, or format= to read one kind of file; or read them apart, convert them and "
+            "call concat."
         )
 
 

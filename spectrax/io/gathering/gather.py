@@ -135,7 +135,9 @@ class Gathering:
             return self._strays.append(path)
         head = read_head(path)
         if head is None:
-            entry = ZARR if not is_found or registry.is_zarr(path) else None
+            if not is_found and asked not in (None, ZARR):
+                raise ValueError(f"Cannot read {path} in the format asked for: it is a Zarr store.")
+            entry = ZARR if registry.is_zarr(path) else None
         elif is_found:
             entry = _format_of_found(head, path, asked)
         else:

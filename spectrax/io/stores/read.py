@@ -123,6 +123,8 @@ def _their_array(
     spectra = _fetch(store, pick_variable(dataset, variable, quantity, store.name), chunks)
     if str(spectra.attrs.get("units")).strip().lower() in ("%", "percent"):
         spectra = spectra.copy(deep=False, data=spectra.data / 100).assign_attrs(units="1")
+    if spectra.ndim == 2 and (axis := _axis_if_any(spectra)) is not None:
+        spectra = spectra.transpose(..., axis.dim)
     stated = stated_quantity(dataset, spectra.name)
     return spectra if stated is None else spectra.assign_attrs(quantity=stated)
 

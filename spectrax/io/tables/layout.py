@@ -13,6 +13,7 @@ from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.sheet import Sheet, extent, spread
 
+_BAND_COUNTER = r"(?i)|x|.*(?:pixel|channel|band|index|point|variable).*"
 _MOST_TITLES = 500
 _PROBED = 24  # rows, and cells of a row
 
@@ -193,7 +194,8 @@ def _tall(sheet: Sheet, tops: range, width: int, options: Options) -> Layout | N
         return layout
     block = _block(sheet, start, spread(0, width, _PROBED))
     first = _first_column(sheet, start)
-    if _is_axis(first, block[:, 1:]) and not (names_samples(names[0]) and counts_up(first)):
+    numbers_rows = counts_up(first) and not re.fullmatch(_BAND_COUNTER, names[0])
+    if _is_axis(first, block[:, 1:]) and not numbers_rows:
         return layout
     labels = _first_cells(sheet, start)
     run = next((row for row, label in enumerate(labels) if label != labels[0]), len(labels))

@@ -196,3 +196,10 @@ def test_zarr_is_read_from_urls(tmp_path):
                     spx.read_zarr(f"{root}/absent.zarr")
         finally:
             server.shutdown()
+
+
+@pytest.mark.parametrize("chunks", [None, 2])
+def test_their_table_comes_with_its_bands_last(tmp_path, chunks):
+    simulated = spx.datasets.simulate(3)
+    simulated.T.to_netcdf(tmp_path / "theirs.nc")
+    xr.testing.assert_equal(spx.read(tmp_path / "theirs.nc", chunks=chunks), simulated)
