@@ -9,7 +9,7 @@ from spectrax.core.complete import CompleteRows
 from spectrax.core.threads import spans
 from spectrax.kernels.projection import column_means
 
-_TILE = 256  # rows that are centred at a time, and multiplied while they are in cache
+_TILE = 128  # rows that are centred at a time, and multiplied while they are in cache
 
 
 class Scatter(NamedTuple):
