@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 import xarray as xr
 
 import spectrax as spx
-from spectrax.core.recipe import recipe_of
+from spectrax.core.recipes.recipe import recipe_of
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -8,11 +8,18 @@ import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import one_of, require
-from spectrax.core.figures import PALETTE, add_legend, axes_for, label, label_bands, unused_colour
-from spectrax.core.hue import Group, Hue
-from spectrax.core.quantiles import band_quantiles, representatives
-from spectrax.core.rows import Rows
+from spectrax.core.drawing.figures import (
+    PALETTE,
+    add_legend,
+    axes_for,
+    label,
+    label_bands,
+    unused_colour,
+)
+from spectrax.core.drawing.hue import Group, Hue
 from spectrax.core.samples import Samples
+from spectrax.core.statistics.quantiles import band_quantiles, representatives
+from spectrax.core.streaming.rows import Rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

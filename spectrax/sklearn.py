@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 import spectrax as spx
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import listed, require, shown
-from spectrax.core.registry import checked_step
+from spectrax.core.recipes.registry import checked_step
 
 require("sklearn", "spectrax.sklearn", "scikit-learn")
 

@@ -15,7 +15,7 @@ import xarray as xr
 import spectrax as spx
 from spectrax.core.axis import find_axis
 from spectrax.core.files import is_zarr_store, replacing
-from spectrax.core.rows import Rows
+from spectrax.core.streaming.rows import Rows
 from spectrax.io.read import detect_format
 
 

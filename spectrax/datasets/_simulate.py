@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from spectrax.core.checks import whole_number
-from spectrax.core.chunks import chunk_sizes
-from spectrax.core.threads import run_threads, spans
+from spectrax.core.streaming.chunks import chunk_sizes
+from spectrax.core.streaming.threads import run_threads, spans
 
 _FIRST_NM, _STEP_NM, _N_BANDS = 1100.0, 2.0, 700
 _NOISE = 1e-4

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from spectrax.core.axis import stated_units
-from spectrax.core.layout import float_dtype, is_lazy
+from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.units import axis_name, known_units, parse_units
 
 

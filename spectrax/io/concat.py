@@ -9,9 +9,9 @@ import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed, shown
-from spectrax.core.history import RECIPE_ATTRIBUTE
-from spectrax.core.layout import float_dtype, is_lazy
-from spectrax.core.recipe import Recipe, recipe_of
+from spectrax.core.recipes.history import RECIPE_ATTRIBUTE
+from spectrax.core.recipes.recipe import Recipe, recipe_of
+from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.units import axis_name
 from spectrax.transforms.bands import convert_axis
 from spectrax.transforms.resampling import resample

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrax.core.complete import CompleteRows
+from spectrax.core.streaming.complete import CompleteRows
 
 
 def candidates(spectra: xr.DataArray, dim: Hashable | None) -> CompleteRows:

@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from spectrax.core.blas import serial_blas
-from spectrax.core.complete import CompleteRows
-from spectrax.core.pca import fit_components
-from spectrax.core.progress import progress_bar
+from spectrax.core.statistics.pca import fit_components
+from spectrax.core.streaming.blas import serial_blas
+from spectrax.core.streaming.complete import CompleteRows
+from spectrax.core.streaming.progress import progress_bar
 
 _STARTS = 10
 _MOST_BOUNDS = 2**24  # Elkan's method keeps one for each point and cluster

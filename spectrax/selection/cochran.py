@@ -8,9 +8,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from spectrax.core.checks import one_of, share
-from spectrax.core.complete import CompleteRows
-from spectrax.core.pca import fit_components
-from spectrax.core.progress import progress_bar
+from spectrax.core.statistics.pca import fit_components
+from spectrax.core.streaming.complete import CompleteRows
+from spectrax.core.streaming.progress import progress_bar
 from spectrax.selection.arguments import candidates, group_codes
 from spectrax.selection.clusters import members_of
 from spectrax.selection.farthest import earliest_largest

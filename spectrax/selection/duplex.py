@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from spectrax.core.checks import whole_number
-from spectrax.core.progress import progress_bar
+from spectrax.core.streaming.progress import progress_bar
 from spectrax.selection.arguments import candidates, check_k, group_codes, group_values
 from spectrax.selection.farthest import Cloud, GrowingSet, Pool, farthest_pair
 from spectrax.selection.result import Selection, selection

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spectrax.core.blas import serial_blas
-from spectrax.core.progress import progress_bar
-from spectrax.core.threads import run_threads, spans
+from spectrax.core.streaming.blas import serial_blas
+from spectrax.core.streaming.progress import progress_bar
+from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels import farthest as kernels
 from spectrax.kernels.farthest import BATCH, HEAD, SEGMENT, TIED
 from spectrax.kernels.jit import read_only

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import one_of, whole_number
-from spectrax.core.complete import CompleteRows
-from spectrax.core.plan import is_percent, quantity_of
-from spectrax.core.progress import progress_bar
-from spectrax.core.threads import run_threads, spans
+from spectrax.core.recipes.plan import is_percent, quantity_of
+from spectrax.core.streaming.complete import CompleteRows
+from spectrax.core.streaming.progress import progress_bar
+from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels.deflation import deflate
 from spectrax.selection.arguments import candidates, check_available, check_k
 from spectrax.selection.farthest import earliest_largest

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from spectrax.core.checks import whole_number
-from spectrax.core.complete import CompleteRows
+from spectrax.core.streaming.complete import CompleteRows
 from spectrax.selection.arguments import candidates, check_available, group_codes, group_values
 from spectrax.selection.farthest import Cloud, GrowingSet, Pool, earliest_largest, farthest_pair
 from spectrax.selection.result import Selection, selection

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
-from spectrax.core.plan import is_percent, quantity_of
+from spectrax.core.recipes.plan import is_percent, quantity_of
 
 
 def on_bands(

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.arguments import number_array, on_axis, spectra_argument
 from spectrax.core.checks import flag, one_of, require, whole_number
-from spectrax.core.complete import CompleteRows
-from spectrax.core.pca import component_request
+from spectrax.core.recipes.arguments import number_array, on_axis, spectra_argument
+from spectrax.core.statistics.pca import component_request
+from spectrax.core.streaming.complete import CompleteRows
 from spectrax.selection.arguments import candidates, check_available
 from spectrax.selection.clusters import cluster, members_of
 from spectrax.selection.farthest import distances, earliest_largest, earliest_least

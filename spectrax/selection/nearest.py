@@ -7,12 +7,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import xarray as xr
 
-from spectrax.core.blas import serial_blas
 from spectrax.core.checks import one_of, whole_number
-from spectrax.core.complete import CompleteRows
-from spectrax.core.pca import Projection, component_request, fit_components
 from spectrax.core.samples import Samples
-from spectrax.core.threads import map_threads, spans
+from spectrax.core.statistics.pca import Projection, component_request, fit_components
+from spectrax.core.streaming.blas import serial_blas
+from spectrax.core.streaming.complete import CompleteRows
+from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.search import nearest_rows, roughen, unit_rows
 from spectrax.selection.arguments import check_k

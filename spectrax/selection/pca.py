@@ -9,10 +9,10 @@ import xarray as xr
 
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import flag, listed, share, shown
-from spectrax.core.complete import CompleteRows
-from spectrax.core.layout import float_dtype
-from spectrax.core.pca import Projection, component_request, fit_components
 from spectrax.core.samples import Samples
+from spectrax.core.statistics.pca import Projection, component_request, fit_components
+from spectrax.core.streaming.complete import CompleteRows
+from spectrax.core.streaming.layout import float_dtype
 from spectrax.selection.limits import q_limit, t2_limit
 from spectrax.selection.plots import plot_pca
 from spectrax.selection.projecting import by_row, project

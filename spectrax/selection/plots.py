@@ -7,8 +7,8 @@ import xarray as xr
 
 from spectrax.core.axis import Axis, stated_units
 from spectrax.core.checks import shown, whole_number
-from spectrax.core.figures import GREY, PALETTE, add_legend, axes_for, label_bands
-from spectrax.core.hue import Hue
+from spectrax.core.drawing.figures import GREY, PALETTE, add_legend, axes_for, label_bands
+from spectrax.core.drawing.hue import Hue
 from spectrax.core.samples import Samples
 from spectrax.core.units import axis_name
 

@@ -8,10 +8,10 @@ import xarray as xr
 
 from spectrax.core.axis import Axis
 from spectrax.core.checks import listed
-from spectrax.core.complete import CompleteRows
-from spectrax.core.layout import Table, is_lazy, join_bands, unpacked
-from spectrax.core.pca import Projection
 from spectrax.core.samples import Samples
+from spectrax.core.statistics.pca import Projection
+from spectrax.core.streaming.complete import CompleteRows
+from spectrax.core.streaming.layout import Table, is_lazy, join_bands, unpacked
 from spectrax.selection.matching import on_bands
 
 RowFunction = Callable[[np.ndarray], np.ndarray]

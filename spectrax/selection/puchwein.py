@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import positive_number, whole_number
-from spectrax.core.pca import component_request
-from spectrax.core.progress import progress_bar
+from spectrax.core.statistics.pca import component_request
+from spectrax.core.streaming.progress import progress_bar
 from spectrax.kernels.farthest import TIED
 from spectrax.kernels.neighbours import thin_out
 from spectrax.selection.arguments import candidates

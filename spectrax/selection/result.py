@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import warn
-from spectrax.core.complete import CompleteRows
 from spectrax.core.samples import Samples
+from spectrax.core.streaming.complete import CompleteRows
 from spectrax.kernels.jit import read_only
 from spectrax.selection.plots import plot_selection
 

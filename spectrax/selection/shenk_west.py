@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import flag, positive_number
-from spectrax.core.pca import component_request
-from spectrax.core.progress import progress_bar
-from spectrax.core.threads import map_threads, spans
+from spectrax.core.statistics.pca import component_request
+from spectrax.core.streaming.progress import progress_bar
+from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.farthest import TIED
 from spectrax.kernels.neighbours import TILE, tally_neighbours
 from spectrax.selection.arguments import candidates

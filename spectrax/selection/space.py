@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spectrax.core.checks import flag, one_of, warn
-from spectrax.core.complete import CompleteRows
-from spectrax.core.pca import Components, Projection, component_request, fit_components
-from spectrax.core.statistics import band_moments
+from spectrax.core.statistics.moments import band_moments
+from spectrax.core.statistics.pca import Components, Projection, component_request, fit_components
+from spectrax.core.streaming.complete import CompleteRows
 
 _NOISY_CONDITION = 1e6
 _CONSTANT_BELOW = 1e-12  # the spread of a score, relative to its size

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrax.core.arguments import position_argument, position_of, widths_of
 from spectrax.core.axis import Axis
 from spectrax.core.checks import flag, listed, shown
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.arguments import position_argument, position_of, widths_of
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.core.units import axis_name, convert_positions, convert_widths, parse_units
 from spectrax.kernels.pointwise import shift_and_scale, take_bands
 

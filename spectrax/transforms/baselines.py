@@ -8,9 +8,9 @@ import xarray as xr
 
 from spectrax.core.axis import Axis
 from spectrax.core.checks import one_of, positive_number, share, whole_number
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import hull, penalised
 
 _METHODS = {"hull": None, "asls": penalised.ASLS, "arpls": penalised.ARPLS}

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import whole_number
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded
 from spectrax.transforms.windows import fitting
 

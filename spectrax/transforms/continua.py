@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import one_of, warn
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import hull, splines
 from spectrax.kernels.jit import read_only
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import flag, whole_number
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.transforms import windows
 
 _ROUNDED_HEADERS = 0.01  # how far, as a share of the step, an even axis strays once printed

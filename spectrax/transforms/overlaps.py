@@ -7,9 +7,9 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from spectrax.core.checks import one_of
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded
 
 _HOLE_RATIO = 1.5  # a step this much wider than those around it has lost a band

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import warn
-from spectrax.core.plan import Plan, Source, is_percent
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.plan import Plan, Source, is_percent
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import pointwise
 
 _LOOKS_LIKE_PERCENT = 2  # few true fractions pass this: noise, snow or glint

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.arguments import grid_argument, grid_positions
 from spectrax.core.axis import Axis
 from spectrax.core.checks import one_of
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.arguments import grid_argument, grid_positions
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded, splines
 
 _CUBICS = {"spline": splines.FMM, "natural": splines.NATURAL, "pchip": splines.PCHIP}

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import one_of, positive_number
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
-from spectrax.core.statistics import Moments, band_means, band_moments
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
+from spectrax.core.statistics.moments import Moments, band_means, band_moments
 from spectrax.kernels.pointwise import shift_and_scale
 
 

@@ -8,13 +8,13 @@ import xarray as xr
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from spectrax.core.arguments import check_alike, on_axis, spectra_argument
 from spectrax.core.axis import Axis
 from spectrax.core.checks import flag, one_of, whole_number
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
-from spectrax.core.statistics import band_means
+from spectrax.core.recipes.arguments import check_alike, on_axis, spectra_argument
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
+from spectrax.core.statistics.moments import band_means
 from spectrax.kernels import norms, residuals
 
 _DEPENDENT_BELOW = 1e-10  # the share of a curve that the curves before it leave unexplained

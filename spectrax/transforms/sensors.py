@@ -8,18 +8,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.arguments import (
+from spectrax.core.axis import Axis, find_axis, has_axis, stated_units
+from spectrax.core.checks import listed
+from spectrax.core.recipes.arguments import (
     grid_argument,
     grid_positions,
     labelled_spectra,
     number_list,
     widths_of,
 )
-from spectrax.core.axis import Axis, find_axis, has_axis, stated_units
-from spectrax.core.checks import listed
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.core.units import convert_widths
 from spectrax.kernels import banded
 from spectrax.transforms.resampling import locate_between

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.arguments import grid_argument, grid_positions
 from spectrax.core.axis import Axis, find_axis, stated_units
 from spectrax.core.checks import listed, one_of, warn, whole_number
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.arguments import grid_argument, grid_positions
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.core.units import convert_positions
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.splices import splice_rows

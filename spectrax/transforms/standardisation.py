@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrax.core.arguments import check_alike, labelled_spectra, on_axis
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed, whole_number
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.runner import run_step
+from spectrax.core.recipes.arguments import check_alike, labelled_spectra, on_axis
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded
 from spectrax.transforms import windows
 from spectrax.transforms.resampling import locate_between

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from spectrax.core.axis import Axis
 from spectrax.core.checks import whole_number
-from spectrax.core.plan import Plan, Source
+from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.units import convert_positions, parse_amount
 from spectrax.kernels import banded
 

@@ -4,7 +4,7 @@ import pytest
 
 import spectrax as spx
 from spectrax.core.options import thread_count
-from spectrax.core.threads import map_threads
+from spectrax.core.streaming.threads import map_threads
 
 
 def test_a_call_lasts_and_a_block_restores():

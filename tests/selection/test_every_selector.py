@@ -16,7 +16,7 @@ import pytest
 import xarray as xr
 
 import spectrax as spx
-from spectrax.core import rows
+from spectrax.core.streaming import rows
 from tests.selection.definitions import cloud, labelled
 from tests.support import no_compute
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import spectrax as spx
-from spectrax.core import rows
+from spectrax.core.streaming import rows
 from spectrax.selection import nearest
 from tests.selection.definitions import cloud, labelled, tables
 

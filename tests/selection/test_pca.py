@@ -5,7 +5,7 @@ from scipy import stats
 from sklearn.decomposition import PCA as Reference
 
 import spectrax as spx
-from spectrax.core import rows
+from spectrax.core.streaming import rows
 from tests.selection import definitions as plain
 from tests.selection.definitions import cloud, labelled
 from tests.support import DATA, no_compute

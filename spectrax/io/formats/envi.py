@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from xarray.core import indexing
 
-from spectrax.core.chunks import chunked
+from spectrax.core.streaming.chunks import chunked
 from spectrax.core.units import axis_name, known_units, parse_units
 from spectrax.io.formats.envi_data import EnviArray
 from spectrax.io.formats.envi_header import Header, data_of, header_of, is_header

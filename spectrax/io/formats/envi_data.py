@@ -9,7 +9,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from spectrax.core.checks import warn
-from spectrax.core.layout import float_dtype
+from spectrax.core.streaming.layout import float_dtype
 from spectrax.io.formats.envi_header import Header
 from spectrax.io.formats.spectrum import need_bytes
 

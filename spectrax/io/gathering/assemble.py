@@ -7,9 +7,9 @@ import xarray as xr
 
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import flag, listed
-from spectrax.core.chunks import chunked
-from spectrax.core.history import RECIPE_ATTRIBUTE
-from spectrax.core.layout import is_lazy
+from spectrax.core.recipes.history import RECIPE_ATTRIBUTE
+from spectrax.core.streaming.chunks import chunked
+from spectrax.core.streaming.layout import is_lazy
 from spectrax.io.concat import concat
 from spectrax.io.formats.registry import TABLE
 from spectrax.io.gathering.gather import Gathering

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import listed, warn
-from spectrax.core.progress import progress_bar
+from spectrax.core.streaming.progress import progress_bar
 from spectrax.io.formats import registry
 from spectrax.io.formats.fields import opening_text
 from spectrax.io.formats.registry import HEAD_BYTES, TABLE, ZARR, Format, read_head

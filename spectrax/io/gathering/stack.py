@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrax.core.chunks import chunk_sizes
-from spectrax.core.layout import float_dtype
-from spectrax.core.threads import spans
+from spectrax.core.streaming.chunks import chunk_sizes
+from spectrax.core.streaming.layout import float_dtype
+from spectrax.core.streaming.threads import spans
 from spectrax.core.units import axis_name
 from spectrax.io.formats.spectrum import Property, Spectrum
 from spectrax.io.gathering.sources import Files

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrax.core.chunks import CHUNK_BYTES, chunk_sizes
-from spectrax.core.layout import is_lazy
-from spectrax.core.progress import compute, progress_bar
-from spectrax.core.threads import map_threads, spans
+from spectrax.core.streaming.chunks import CHUNK_BYTES, chunk_sizes
+from spectrax.core.streaming.layout import is_lazy
+from spectrax.core.streaming.progress import compute, progress_bar
+from spectrax.core.streaming.threads import map_threads, spans
 
 Region = tuple[slice, ...]
 

@@ -14,8 +14,8 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import listed, require, warn
-from spectrax.core.chunks import CHUNK_BYTES, chunk_sizes
 from spectrax.core.files import PathMissingError, check_finished, local_path
+from spectrax.core.streaming.chunks import CHUNK_BYTES, chunk_sizes
 
 # The NetCDF library is not thread-safe, and xarray's own lock covers only values.
 NETCDF_LOCK = threading.RLock()

@@ -17,7 +17,7 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.files import local_path, replacing
-from spectrax.core.layout import is_lazy
+from spectrax.core.streaming.layout import is_lazy
 from spectrax.io.stores.blocks import Region, Target, block_shape, fill, put_in_zarr
 from spectrax.io.stores.opening import NETCDF_LOCK
 from spectrax.io.stores.packing import VERSION, VERSION_ATTR, pack

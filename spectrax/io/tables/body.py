@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spectrax.core.checks import shown, warn
-from spectrax.core.threads import map_threads, spans
+from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.io.tables.lines import HIDDEN_BREAKS, FileLines
 from spectrax.io.tables.numerals import Notation, is_number
 from spectrax.io.tables.sheet import Sheet, extent, spread

@@ -9,7 +9,7 @@ import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import shown
-from spectrax.core.layout import float_dtype
+from spectrax.core.streaming.layout import float_dtype
 from spectrax.core.units import UNITS, parse_units
 
 _NOTE = "spectrax"  # the key in DataFrame.attrs that carries what a table has no place for

@@ -7,8 +7,8 @@ from typing import Any
 import xarray as xr
 
 from spectrax.core.checks import flag, listed, one_of, whole_number
-from spectrax.core.chunks import chunked
 from spectrax.core.files import check_finished
+from spectrax.core.streaming.chunks import chunked
 from spectrax.io.tables.layout import Layout, find_layout
 from spectrax.io.tables.lines import open_text
 from spectrax.io.tables.numerals import stated_notation

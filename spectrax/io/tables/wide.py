@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import shown
-from spectrax.core.chunks import chunk_sizes
+from spectrax.core.streaming.chunks import chunk_sizes
 from spectrax.io.tables.body import (
     Columns,
     body_rows,

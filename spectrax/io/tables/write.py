@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
-from spectrax.core.layout import Table, as_row_blocks, is_lazy
-from spectrax.core.progress import progress_bar
-from spectrax.core.threads import spans
+from spectrax.core.streaming.layout import Table, as_row_blocks, is_lazy
+from spectrax.core.streaming.progress import progress_bar
+from spectrax.core.streaming.threads import spans
 from spectrax.io.tables.frames import as_samples, band_positions, sample_columns
 from spectrax.io.tables.properties import escape, escape_column
 

@@ -213,7 +213,7 @@ def test_any_chunking_can_be_saved(path, chunks):
 
 
 def test_large_arrays_in_memory_are_written_in_blocks(path, monkeypatch):
-    monkeypatch.setattr("spectrax.core.chunks.CHUNK_BYTES", 70)
+    monkeypatch.setattr("spectrax.core.streaming.chunks.CHUNK_BYTES", 70)
     with no_compute():
         cube().spx.save(path)
     xr.testing.assert_identical(spx.read(path), cube())

@@ -9,11 +9,11 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from spectrax.core.axis import find_axis
-from spectrax.core.blas import serial_blas
 from spectrax.core.checks import listed
-from spectrax.core.layout import Table, unpacked
-from spectrax.core.rows import Rows
 from spectrax.core.samples import Samples
+from spectrax.core.streaming.blas import serial_blas
+from spectrax.core.streaming.layout import Table, unpacked
+from spectrax.core.streaming.rows import Rows
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.projection import count_below
 

@@ -11,8 +11,8 @@ import xarray as xr
 
 from spectrax.core.axis import Axis
 from spectrax.core.checks import finite_number, shown, whole_number
-from spectrax.core.registry import checked_step
-from spectrax.core.step import Step, Trace
+from spectrax.core.recipes.registry import checked_step
+from spectrax.core.recipes.step import Step, Trace
 from spectrax.kernels.jit import read_only
 
 FORMAT_VERSION = 1

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from spectrax.core.arguments import number_list
 from spectrax.core.axis import Axis
-from spectrax.core.plan import Plan, Source
-from spectrax.core.registry import planner
-from spectrax.core.step import Step, Trace
-from spectrax.core.step_json import steps_from_json
+from spectrax.core.recipes.arguments import number_list
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.registry import planner
+from spectrax.core.recipes.step import Step, Trace
+from spectrax.core.recipes.step_json import steps_from_json
 from spectrax.kernels.pointwise import take_bands
 
 RECIPE_ATTRIBUTE = "spectrax_recipe"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrax.core.threads import spans
+from spectrax.core.streaming.threads import spans
 
 _PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset")
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from spectrax.core.figures import GREY, PALETTE, add_legend, label
+from spectrax.core.drawing.figures import GREY, PALETTE, add_legend, label
 from spectrax.core.samples import Samples
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrax.core.rows import Rows
+from spectrax.core.streaming.rows import Rows
 from spectrax.kernels.moments import column_deviations, column_sums
 
 _CONSTANT_BELOW = 4 * np.finfo(np.float64).eps  # spread, relative to the mean

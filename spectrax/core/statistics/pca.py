@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spectrax.core.blas import serial_blas
 from spectrax.core.checks import finite_number, shown
-from spectrax.core.complete import CompleteRows
-from spectrax.core.scatter import Scatter, cross_products, root_factor
-from spectrax.core.statistics import Moments
+from spectrax.core.statistics.moments import Moments
+from spectrax.core.statistics.scatter import Scatter, cross_products, root_factor
+from spectrax.core.streaming.blas import serial_blas
+from spectrax.core.streaming.complete import CompleteRows
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.projection import project_rows
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrax.core.blas import add_cross_products
-from spectrax.core.complete import CompleteRows
-from spectrax.core.threads import spans
+from spectrax.core.streaming.blas import add_cross_products
+from spectrax.core.streaming.complete import CompleteRows
+from spectrax.core.streaming.threads import spans
 from spectrax.kernels.projection import column_means
 
 _TILE = 128  # rows that are centred at a time, and multiplied while they are in cache

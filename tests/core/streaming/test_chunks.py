@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spectrax.core.chunks import CHUNK_BYTES, chunk_sizes
+from spectrax.core.streaming.chunks import CHUNK_BYTES, chunk_sizes
 
 FLOAT32 = np.dtype("float32")
 

@@ -6,9 +6,16 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from spectrax.core.layout import Table, as_row_blocks, float_dtype, is_lazy, join_bands, unpacked
-from spectrax.core.progress import compute, progress_bar
-from spectrax.core.threads import map_threads, spans
+from spectrax.core.streaming.layout import (
+    Table,
+    as_row_blocks,
+    float_dtype,
+    is_lazy,
+    join_bands,
+    unpacked,
+)
+from spectrax.core.streaming.progress import compute, progress_bar
+from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
 
 Result = TypeVar("Result")

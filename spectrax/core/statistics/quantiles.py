@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spectrax.core.rows import Rows
+from spectrax.core.streaming.rows import Rows
 
 _DRAWN = 5000  # puts a median within about 0.7 percentage points of its rank
 _LEAST_PER_GROUP = 1000

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.axis import Axis
-from spectrax.core.layout import float_dtype, unpacked
-from spectrax.core.plan import Plan, Source
-from spectrax.core.program import Stage, execute
-from spectrax.core.rows import Rows
-from spectrax.core.step import Step
+from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.step import Step
+from spectrax.core.streaming.layout import float_dtype, unpacked
+from spectrax.core.streaming.program import Stage, execute
+from spectrax.core.streaming.rows import Rows
 
 _ABOUT_THE_QUANTITY = ("standard_name", "valid_min", "valid_max", "valid_range")
 _ABOUT_THE_UNITS = (*_ABOUT_THE_QUANTITY, "long_name", "actual_range")

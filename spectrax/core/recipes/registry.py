@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from spectrax.core.plan import Plan
-from spectrax.core.step import Step
+from spectrax.core.recipes.plan import Plan
+from spectrax.core.recipes.step import Step
 
 Planner = TypeVar("Planner", bound=Callable[..., Plan])
 Needs = Literal["bands", "units", "nothing"]

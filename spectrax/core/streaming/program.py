@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spectrax.core.layout import Table, float_dtype, is_lazy, join_bands
-from spectrax.core.threads import run_threads, spans
+from spectrax.core.streaming.layout import Table, float_dtype, is_lazy, join_bands
+from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels.jit import read_only
 
 _TILE_BYTES = 2**19  # a tile and its result fit a core's own cache

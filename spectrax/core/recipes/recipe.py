@@ -12,12 +12,12 @@ import xarray as xr
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import shown
 from spectrax.core.files import replacing
-from spectrax.core.history import steps_so_far
-from spectrax.core.pipeline import Pipeline
-from spectrax.core.registry import NO_SPECTRA, TRANSFORMS
-from spectrax.core.runner import plan_steps, run_steps
-from spectrax.core.step import Step, summarise
-from spectrax.core.step_json import MOST_CHARACTERS, steps_from_json, steps_to_json
+from spectrax.core.recipes.history import steps_so_far
+from spectrax.core.recipes.pipeline import Pipeline
+from spectrax.core.recipes.registry import NO_SPECTRA, TRANSFORMS
+from spectrax.core.recipes.runner import plan_steps, run_steps
+from spectrax.core.recipes.step import Step, summarise
+from spectrax.core.recipes.step_json import MOST_CHARACTERS, steps_from_json, steps_to_json
 
 
 class Recipe(Sequence[Step]):
@@ -120,7 +120,7 @@ class Recipe(Sequence[Step]):
         return hash(self._steps)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # As JSON, so that a pickled model opens in later releases too.
+        # As JSON, so that a copy's arrays are read-only again.
         return Recipe.from_json, (self.to_json(),)
 
     def __repr__(self) -> str:

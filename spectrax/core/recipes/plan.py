@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.axis import Axis
-from spectrax.core.rows import Rows
-from spectrax.core.step import Step
+from spectrax.core.recipes.step import Step
+from spectrax.core.streaming.rows import Rows
 from spectrax.kernels.jit import read_only
 
 _SAME: Any = object()

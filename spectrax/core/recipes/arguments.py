@@ -9,7 +9,7 @@ import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis, has_axis, is_spectral, stated_units
 from spectrax.core.checks import finite_number, shown
-from spectrax.core.plan import is_percent, quantity_of
+from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.units import UNITS, axis_name, convert_widths, parse_amount
 from spectrax.kernels.jit import read_only
 

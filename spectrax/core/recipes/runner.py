@@ -6,12 +6,12 @@ from typing import Any, cast
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
-from spectrax.core.history import RECIPE_ATTRIBUTE, selection_step, steps_so_far
-from spectrax.core.pipeline import Pipeline
-from spectrax.core.plan import is_percent, quantity_of
-from spectrax.core.registry import NO_SPECTRA, TRANSFORMS
-from spectrax.core.step import Step, Trace
-from spectrax.core.step_json import steps_to_json
+from spectrax.core.recipes.history import RECIPE_ATTRIBUTE, selection_step, steps_so_far
+from spectrax.core.recipes.pipeline import Pipeline
+from spectrax.core.recipes.plan import is_percent, quantity_of
+from spectrax.core.recipes.registry import NO_SPECTRA, TRANSFORMS
+from spectrax.core.recipes.step import Step, Trace
+from spectrax.core.recipes.step_json import steps_to_json
 
 
 def run_step(

@@ -1,0 +1,1 @@
+"""What the plots of spectra, selections and models share."""

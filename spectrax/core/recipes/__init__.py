@@ -1,0 +1,1 @@
+"""Steps, and the one runner behind every transform and recipe."""

@@ -1,0 +1,1 @@
+"""Statistics of any number of spectra, each from one streaming pass."""

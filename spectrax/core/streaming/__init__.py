@@ -1,0 +1,1 @@
+"""Working through spectra block by block, on threads or under Dask."""
