@@ -2,17 +2,23 @@
 
 import numpy as np
 
-from spectrax.kernels.jit import strict_kernel
+from spectrax.kernels.jit import strict_helper, strict_kernel
 
 
 @strict_kernel
 def column_sums(rows: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> None:
     """Add each band's number of valid values to `counts`, and their sum to `sums`."""
-    for row in rows:
+    # Memory serves four distant streams over twice as fast as one.
+    quarter = len(rows) // 4
+    for i in range(quarter):
+        a, b, c, d = rows[i], rows[i + quarter], rows[i + 2 * quarter], rows[i + 3 * quarter]
+        for j in range(a.size):
+            counts[j] += (_count(a[j]) + _count(b[j])) + (_count(c[j]) + _count(d[j]))
+            sums[j] += (_valid(a[j]) + _valid(b[j])) + (_valid(c[j]) + _valid(d[j]))
+    for row in rows[4 * quarter :]:
         for j in range(row.size):
-            is_valid = abs(row[j]) < np.inf
-            counts[j] += 1.0 if is_valid else 0.0
-            sums[j] += row[j] if is_valid else 0.0
+            counts[j] += _count(row[j])
+            sums[j] += _valid(row[j])
 
 
 @strict_kernel
@@ -25,3 +31,13 @@ def column_deviations(
             deviation = row[j] - centre[j] if abs(row[j]) < np.inf else 0.0
             sums[j] += deviation
             squares[j] += deviation * deviation
+
+
+@strict_helper
+def _count(value: float) -> float:
+    return 1.0 if abs(value) < np.inf else 0.0
+
+
+@strict_helper
+def _valid(value: float) -> float:
+    return np.float64(value) if abs(value) < np.inf else 0.0

@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spectrax.core.options import thread_count
 from spectrax.core.streaming.layout import Table, float_dtype, is_lazy, join_bands
 from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels.jit import read_only
 
-_TILE_BYTES = 2**19  # a tile and its result fit a core's own cache
+_TILE_BYTES = 2**20  # stays in cache, yet threads seldom meet at the GIL between kernels
+_LEAST_TILE_BYTES = 2**18
+_TILES_A_THREAD = 64  # at least, so that scratch space stays a small share of the input
 _TASK_BYTES = 2**23  # threads rarely share a huge page of the output
 
 
@@ -44,14 +47,17 @@ class _Program:
         extras = [Table(np.asarray(array)) for array in per_sample]
         out = np.empty((table.n_rows, self.stages[-1].n_bands), table.dtype)
         widest = max(table.n_bands, *(stage.n_bands for stage in self.stages))
-        tile = _rows_in(_TILE_BYTES, widest * table.dtype.itemsize)
+        share = values.nbytes // (_TILES_A_THREAD * thread_count()) if threaded else _TILE_BYTES
+        tile_bytes = min(_TILE_BYTES, max(_LEAST_TILE_BYTES, share))
+        tile = _rows_in(tile_bytes, widest * table.dtype.itemsize)
+        n_buffers = min(2, table.needs_copy + len(self.stages) - 1)
         # Constants arrive writable from a pickle, and numba would compile anew for that.
         stages = [
             stage._replace(constants=tuple(map(_frozen, stage.constants))) for stage in self.stages
         ]
 
         def run_task(task: slice) -> None:
-            buffers = np.empty((2, min(tile, table.n_rows) * widest), table.dtype)
+            buffers = np.empty((n_buffers, min(tile, table.n_rows) * widest), table.dtype)
             with np.errstate(all="ignore"):  # kernels answer with NaN
                 for start in range(task.start, task.stop, tile):
                     span = slice(start, min(start + tile, task.stop))
@@ -59,7 +65,7 @@ class _Program:
 
         if threaded:
             tiles = math.ceil(table.n_rows / tile)
-            tiles_per_task = min(_TASK_BYTES // _TILE_BYTES, max(2, tiles // 8))
+            tiles_per_task = min(_TASK_BYTES // tile_bytes, max(2, tiles // 8))
             run_threads(run_task, spans(table.n_rows, tile * tiles_per_task))
         else:
             run_task(slice(0, table.n_rows))
@@ -77,7 +83,7 @@ def _run_tile(
     count = span.stop - span.start
 
     def buffer(turn: int, n_bands: int) -> np.ndarray:
-        return buffers[turn % 2, : count * n_bands].reshape(count, n_bands)
+        return buffers[turn % len(buffers), : count * n_bands].reshape(count, n_bands)
 
     rows = table.read(span, buffer(0, table.n_bands) if table.needs_copy else None)
     unused = iter(extras)
