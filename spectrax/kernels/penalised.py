@@ -1,8 +1,10 @@
 """Penalised least squares: Whittaker's smoother, and the baselines that reweight it.
 
-Spectra are solved side by side, one in each lane of the last axis, so that the compiler
+Spectra are solved side by side, one in each lane, so that the compiler
 vectorises across them. Rounding is strict, so a result does not depend on its lane.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,11 @@ from spectrax.kernels.jit import strict_helper, strict_kernel
 
 SMOOTH, ASLS, ARPLS = range(3)
 
-_LANES = 32
+_LANES = 16
+# Each band has one record in the workspace, with these fields of _LANES values. Fixed offsets let
+# the compiler prove that the fields do not overlap. Row j of L follows, leftwards from the diagonal.
+_VALUE, _WEIGHT, _CURVE, _INVERSE_PIVOT = range(0, 4 * _LANES, _LANES)
+_PROPOSED = _INVERSE_PIVOT  # free between solves
 _WEIGHTLESS_ABOVE = 60  # a logistic weight of 1e-26, which no penalty would notice
 
 
@@ -31,11 +37,22 @@ def penalty_bands(runs: np.ndarray, order: int, smoothness: float) -> np.ndarray
     return smoothness * bands
 
 
+def penalised_rows(rows: np.ndarray, out: np.ndarray, penalty: np.ndarray, *settings: Any) -> None:
+    """Write each row's smooth curve, or the row minus it. Missing bands have no weight.
+
+    The `settings` are the runs between gaps, the method, asymmetry, max_iter, tol, and whether to
+    subtract.
+    """
+    # numba compiles for each length of a tuple, which makes the order a constant and unrolls it.
+    _penalised_rows(rows, out, penalty, (0,) * (penalty.shape[1] - 1), *settings)
+
+
 @strict_kernel
-def penalised_rows(
+def _penalised_rows(
     rows: np.ndarray,
     out: np.ndarray,
     penalty: np.ndarray,
+    order_as_length: tuple[int, ...],
     runs: np.ndarray,
     method: int,
     asymmetry: float,
@@ -43,115 +60,114 @@ def penalised_rows(
     tol: float,
     subtract: bool,
 ) -> None:
-    """Write each row's smooth curve, or the row minus it. Missing bands have no weight."""
-    n_bands, order = penalty.shape[0], penalty.shape[1] - 1
-    n_lanes = min(_LANES, len(rows))
-    values, weights = np.zeros((n_bands, n_lanes)), np.zeros((n_bands, n_lanes))
-    present, curves = np.zeros((n_bands, n_lanes)), np.zeros((n_bands, n_lanes))
-    factors = np.empty((n_bands, order + 1, n_lanes))
-    proposed, is_moving = np.empty((n_bands, n_lanes)), np.empty(n_lanes, np.bool_)
-    for first in range(0, len(rows), n_lanes):
-        for lane in range(n_lanes):
-            _load(
-                rows[min(first + lane, len(rows) - 1)], runs, order, lane, values, present, weights
-            )
+    order = len(order_as_length)
+    # Blank records at both ends spare the solver any special case.
+    padded = np.zeros((len(penalty) + 2 * order, (4 + order) * _LANES))
+    records, is_moving = padded[order:-order], np.empty(_LANES, np.bool_)
+    for first in range(0, len(rows), _LANES):
+        group, results = rows[first : first + _LANES], out[first : first + _LANES]
+        n_lanes = min(len(group), _LANES)
+        _load(group, runs, order, records)
         is_moving[:] = True
-        _solve(values, weights, penalty, factors, curves)
-        for _ in range(0 if method == SMOOTH else max_iter):
-            if method == ASLS:
-                _asls_weights(values, curves, asymmetry, proposed)
-            else:
-                _arpls_weights(values, curves, present, is_moving, proposed)
-            if not _accept(proposed, present, tol, is_moving, weights):
+        for rounds_left in range(0 if method == SMOOTH else max_iter, -1, -1):
+            _solve(padded.reshape(-1), penalty, order_as_length, n_lanes)
+            if not rounds_left:
                 break
-            _solve(values, weights, penalty, factors, curves)
-        for lane in range(min(n_lanes, len(rows) - first)):
-            result = out[first + lane]
-            for j in range(n_bands):
-                value = values[j, lane] - curves[j, lane] if subtract else curves[j, lane]
-                result[j] = value if present[j, lane] and abs(value) < np.inf else np.nan
+            if method == ASLS:
+                _propose_asls(records, n_lanes, asymmetry)
+            else:
+                _propose_arpls(records, n_lanes, is_moving)
+            if not _accept(records, n_lanes, tol, is_moving):
+                break
+        for j in range(len(records)):
+            for lane in range(n_lanes):
+                value, curve = records[j, _VALUE + lane], records[j, _CURVE + lane]
+                result = value - curve if subtract else curve + 0 * value
+                results[lane, j] = result if abs(result) < np.inf else np.nan
 
 
 @strict_helper
-def _load(
-    row: np.ndarray,
-    runs: np.ndarray,
-    order: int,
-    lane: int,
-    values: np.ndarray,
-    present: np.ndarray,
-    weights: np.ndarray,
-) -> None:
-    start = count = 0
-    for j in range(row.size):
-        is_valid = abs(row[j]) < np.inf
-        values[j, lane] = row[j] if is_valid else 0.0
-        present[j, lane] = weights[j, lane] = is_valid
-        count += is_valid
-        if j + 1 == row.size or runs[j + 1] != runs[j]:
-            if count < order:  # too few to fix a curve: pin the run, so that it harms no other
-                present[start : j + 1, lane], weights[start : j + 1, lane] = 0.0, 1.0
-            start, count = j + 1, 0
+def _load(group: np.ndarray, runs: np.ndarray, order: int, records: np.ndarray) -> None:
+    start = 0
+    for j in range(len(records)):
+        for lane in range(len(group)):
+            value = group[lane, j]
+            records[j, _VALUE + lane] = value if abs(value) < np.inf else np.nan
+            records[j, _WEIGHT + lane] = abs(value) < np.inf
+        if j + 1 == len(records) or runs[j + 1] != runs[j]:
+            for lane in range(len(group)):
+                _pin_if_too_few(records[start : j + 1], lane, order)
+            start = j + 1
+
+
+@strict_helper
+def _pin_if_too_few(records: np.ndarray, lane: int, needed: int) -> None:
+    """Give up a run with too few valid bands to fix a curve, so that it harms no other."""
+    for j in range(len(records)):
+        needed -= records[j, _WEIGHT + lane] > 0
+        if not needed:
+            return
+    for j in range(len(records)):
+        records[j, _VALUE + lane], records[j, _WEIGHT + lane] = np.nan, 1.0
 
 
 @strict_helper
 def _solve(
-    values: np.ndarray, weights: np.ndarray, penalty: np.ndarray, factors: np.ndarray, z: np.ndarray
+    work: np.ndarray, penalty: np.ndarray, order_as_length: tuple[int, ...], n_lanes: int
 ) -> None:
-    """Solve (W + P) z = W y by L D L'. `factors[j]` holds 1 / D, then row j of L, leftwards."""
-    n_bands, width, n_lanes = factors.shape
-    scaled, pivot = np.empty((width, n_lanes)), np.empty(n_lanes)  # the row of L D, and of D
-    for j in range(n_bands):
-        reach = min(width - 1, j)
-        for lane in range(n_lanes):
-            pivot[lane] = weights[j, lane] + penalty[j, 0]
-            z[j, lane] = weights[j, lane] * values[j, lane]
-        for k in range(reach, 0, -1):
-            entry, earlier, factor, solved = scaled[k], factors[j - k], factors[j, k], z[j - k]
-            entry[:] = penalty[j, k]
-            for m in range(k + 1, reach + 1):
-                further, link = scaled[m], earlier[m - k]
-                for lane in range(n_lanes):
-                    entry[lane] -= further[lane] * link[lane]
-            for lane in range(n_lanes):
-                factor[lane] = entry[lane] * earlier[0, lane]
-                pivot[lane] -= factor[lane] * entry[lane]
-                z[j, lane] -= factor[lane] * solved[lane]
-        for lane in range(n_lanes):
-            factors[j, 0, lane] = 1 / pivot[lane]
-    for j in range(n_bands - 1, -1, -1):
-        current, inverse = z[j], factors[j, 0]
-        for lane in range(n_lanes):
-            current[lane] *= inverse[lane]
-        for k in range(1, min(width, n_bands - j)):
-            factor, solved = factors[j + k, k], z[j + k]
-            for lane in range(n_lanes):
-                current[lane] -= factor[lane] * solved[lane]
+    """Solve (W + P) z = W y by L D L'."""
+    order = len(order_as_length)
+    size = (4 + order) * _LANES
+    here = order * size
+    for j in range(len(penalty)):
+        near = work[j * size :]  # from `order` bands back
+        for lane in range(min(n_lanes, _LANES)):
+            at = here + lane
+            value, weight = near[at + _VALUE], near[at + _WEIGHT]
+            pivot, z = weight + penalty[j, 0], weight * value if value == value else 0.0
+            for k in range(order, 0, -1):  # first the row of L D
+                entry = penalty[j, k]
+                for m in range(order, 0, -1):
+                    if m > k:
+                        entry -= near[at + _factor(m)] * near[at - k * size + _factor(m - k)]
+                near[at + _factor(k)] = entry
+            for k in range(1, order + 1):
+                factor = near[at + _factor(k)] * near[at - k * size + _INVERSE_PIVOT]
+                pivot -= factor * near[at + _factor(k)]
+                z -= factor * near[at - k * size + _CURVE]
+                near[at + _factor(k)] = factor
+            near[at + _CURVE], near[at + _INVERSE_PIVOT] = z, 1 / pivot
+    for j in range(len(penalty) - 1, -1, -1):
+        near = work[here + j * size :]
+        for lane in range(min(n_lanes, _LANES)):
+            z = near[lane + _CURVE] * near[lane + _INVERSE_PIVOT]
+            for k in range(1, order + 1):
+                z -= near[lane + k * size + _factor(k)] * near[lane + k * size + _CURVE]
+            near[lane + _CURVE] = z
 
 
 @strict_helper
-def _asls_weights(
-    values: np.ndarray, curves: np.ndarray, asymmetry: float, new: np.ndarray
-) -> None:
-    for j in range(len(new)):
-        for lane in range(new.shape[1]):
-            new[j, lane] = asymmetry if values[j, lane] > curves[j, lane] else 1 - asymmetry
+def _factor(k: int) -> int:
+    """The field of L that joins a band to the one `k` before it."""
+    return _INVERSE_PIVOT + k * _LANES
 
 
 @strict_helper
-def _arpls_weights(
-    values: np.ndarray,
-    curves: np.ndarray,
-    present: np.ndarray,
-    is_moving: np.ndarray,
-    new: np.ndarray,
-) -> None:
-    n_bands, n_lanes = values.shape
-    counts, means, spreads = np.zeros(n_lanes), np.zeros(n_lanes), np.zeros(n_lanes)
-    for j in range(n_bands):
+def _propose_asls(records: np.ndarray, n_lanes: int, asymmetry: float) -> None:
+    for j in range(len(records)):
+        for lane in range(min(n_lanes, _LANES)):
+            is_above = records[j, _VALUE + lane] > records[j, _CURVE + lane]
+            records[j, _PROPOSED + lane] = asymmetry if is_above else 1 - asymmetry
+
+
+@strict_helper
+def _propose_arpls(records: np.ndarray, n_lanes: int, is_moving: np.ndarray) -> None:
+    counts, means, spreads = np.zeros(_LANES), np.zeros(_LANES), np.zeros(_LANES)
+    for j in range(len(records)):
         for lane in range(n_lanes):
-            below = min(values[j, lane] - curves[j, lane], 0.0) * present[j, lane]
-            counts[lane] += below < 0
+            residual = records[j, _VALUE + lane] - records[j, _CURVE + lane]
+            below = residual if residual < 0 else 0.0
+            counts[lane] += 1.0 if residual < 0 else 0.0
             means[lane] += below
             spreads[lane] += below * below
     for lane in range(n_lanes):
@@ -159,30 +175,32 @@ def _arpls_weights(
         means[lane] = total / count
         spreads[lane] = np.sqrt((spreads[lane] - total * total / count) / (count - 1))
         is_moving[lane] &= count >= 2 and spreads[lane] > 0  # else the curve already fits
-    for j in range(n_bands):
+    for j in range(len(records)):
         for lane in range(n_lanes):
             if is_moving[lane]:
-                excess = 2 * ((values[j, lane] - curves[j, lane] + means[lane]) / spreads[lane] - 2)
-                new[j, lane] = 1 / (1 + np.exp(excess)) if excess < _WEIGHTLESS_ABOVE else 0.0
+                residual = records[j, _VALUE + lane] - records[j, _CURVE + lane]
+                excess = 2 * ((residual + means[lane]) / spreads[lane] - 2)
+                weight = 1 / (1 + np.exp(excess)) if excess < _WEIGHTLESS_ABOVE else 0.0
+                records[j, _PROPOSED + lane] = weight
 
 
 @strict_helper
-def _accept(
-    new: np.ndarray, present: np.ndarray, tol: float, is_moving: np.ndarray, weights: np.ndarray
-) -> bool:
-    """Take the new weights in each lane where they still change. Return whether any does."""
-    n_bands, n_lanes = new.shape
-    changes, sizes = np.zeros(n_lanes), np.zeros(n_lanes)
-    for j in range(n_bands):
-        for lane in range(n_lanes):
-            changes[lane] += present[j, lane] * (new[j, lane] - weights[j, lane]) ** 2
-            sizes[lane] += present[j, lane] * weights[j, lane] ** 2
+def _accept(records: np.ndarray, n_lanes: int, tol: float, is_moving: np.ndarray) -> bool:
+    """Take the proposed weights in each lane where they still change. Return whether any does."""
+    changes, sizes = np.zeros(_LANES), np.zeros(_LANES)
+    for j in range(len(records)):
+        for lane in range(min(n_lanes, _LANES)):
+            value, weight = records[j, _VALUE + lane], records[j, _WEIGHT + lane]
+            change = records[j, _PROPOSED + lane] - weight
+            changes[lane] += change * change if value == value else 0.0
+            sizes[lane] += weight * weight if value == value else 0.0
     any_moves = False
     for lane in range(n_lanes):
         is_moving[lane] &= np.sqrt(changes[lane] / sizes[lane]) >= tol
         any_moves |= is_moving[lane]
-    for j in range(n_bands):
-        for lane in range(n_lanes):
-            is_taken = is_moving[lane] & (present[j, lane] > 0)
-            weights[j, lane] = new[j, lane] if is_taken else weights[j, lane]
+    for j in range(len(records)):
+        for lane in range(min(n_lanes, _LANES)):
+            value, weight = records[j, _VALUE + lane], records[j, _WEIGHT + lane]
+            proposed = records[j, _PROPOSED + lane]
+            records[j, _WEIGHT + lane] = proposed if is_moving[lane] & (value == value) else weight
     return any_moves

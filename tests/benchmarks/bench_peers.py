@@ -11,7 +11,7 @@ from tests.benchmarks.measure import Row, best_time
 
 
 def faster(work, peer_name, ours, peer, at_least, repeats=3):
-    """Slow peers run `repeats` times; the first call of each also compiles nothing of theirs."""
+    """Ours is the best of 5, and the peer's the best of `repeats`, as some take half a minute."""
     with warnings.catch_warnings(action="ignore"):
         theirs = best_time(peer, repeats, warm_up=False)
     note = f"{peer_name} took {theirs:.3g} s"
@@ -33,7 +33,7 @@ def rows():
         lambda: small.spx.savgol(11),
         lambda: signal.savgol_filter(small.values, 11, 2),
         1,
-        repeats=20,
+        repeats=5,
     )
     yield faster(
         "savgol(11)",

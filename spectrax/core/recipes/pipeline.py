@@ -8,7 +8,7 @@ import xarray as xr
 from spectrax.core.axis import Axis
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.step import Step
-from spectrax.core.streaming.layout import float_dtype, unpacked
+from spectrax.core.streaming.layout import float_dtype, is_lazy, unpacked
 from spectrax.core.streaming.program import Stage, execute
 from spectrax.core.streaming.rows import Rows
 
@@ -62,10 +62,11 @@ class Pipeline:
         labels = {
             name: label.chunk({dim: variable.chunksizes[dim] for dim in label.dims})
             for name, label in self._labels.variables.items()
-            if label.chunks and variable.chunks
+            if is_lazy(self._values) and label.chunks
         }
+        coords = (self._labels.assign(labels) if labels else self._labels).coords
         # By way of a Dataset, because the DataArray constructor would copy every label.
-        spectra = self._labels.assign({**labels, _VALUES: variable})[_VALUES]
+        spectra = xr.Dataset({_VALUES: variable}, coords)[_VALUES]
         spectra.name = self._name
         return spectra
 

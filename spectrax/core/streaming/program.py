@@ -1,6 +1,7 @@
 """Running a chain of kernels over spectra, tile by tile while each tile is in cache."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from spectrax.kernels.jit import read_only
 _TILE_BYTES = 2**20  # stays in cache, yet threads seldom meet at the GIL between kernels
 _LEAST_TILE_BYTES = 2**18
 _TILES_A_THREAD = 64  # at least, so that scratch space stays a small share of the input
+_QUICKER_ALONE_SECONDS = 0.008
 _TASK_BYTES = 2**23  # threads rarely share a huge page of the output
 
 
@@ -64,12 +66,21 @@ class _Program:
                     _run_tile(stages, table, extras, span, buffers, out)
 
         if threaded:
-            tiles = math.ceil(table.n_rows / tile)
-            tiles_per_task = min(_TASK_BYTES // tile_bytes, max(2, tiles // 8))
-            run_threads(run_task, spans(table.n_rows, tile * tiles_per_task))
+            _share_out(run_task, table.n_rows, tile, _TASK_BYTES // tile_bytes)
         else:
             run_task(slice(0, table.n_rows))
         return out.reshape(*values.shape[:-1], out.shape[1])
+
+
+def _share_out(run_task: Callable[[slice], None], n_rows: int, tile: int, most_tiles: int) -> None:
+    """Run one tile, and the rest on threads if that one shows them to be worth waking."""
+    first, n_tiles, started = min(tile, n_rows), math.ceil(n_rows / tile), time.perf_counter()
+    run_task(slice(0, first))
+    if (time.perf_counter() - started) * n_tiles < _QUICKER_ALONE_SECONDS:
+        run_task(slice(first, n_rows))
+        return
+    tasks = spans(n_rows - first, tile * min(most_tiles, max(1, n_tiles // (4 * thread_count()))))
+    run_threads(run_task, [slice(first + task.start, first + task.stop) for task in tasks])
 
 
 def _run_tile(

@@ -9,6 +9,7 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed
 from spectrax.core.files import local_path
+from spectrax.core.recipes.plan import is_percent
 from spectrax.core.units import axis_name
 from spectrax.io.labels import settle_quantity, settle_units
 from spectrax.io.stores.finding import (
@@ -121,8 +122,11 @@ def _their_array(
     store: Store, dataset: xr.Dataset, variable: Hashable | None, quantity: str | None, chunks: Any
 ) -> xr.DataArray:
     spectra = _fetch(store, pick_variable(dataset, variable, quantity, store.name), chunks)
-    if str(spectra.attrs.get("units")).strip().lower() in ("%", "percent"):
-        spectra = spectra.copy(deep=False, data=spectra.data / 100).assign_attrs(units="1")
+    # GDAL leaves this line of an ENVI header as an attribute.
+    whole = float(spectra.attrs.pop("reflectance_scale_factor", 0))
+    if whole > 1 or is_percent(spectra.attrs.get("units")):
+        spectra = spectra.copy(deep=False, data=spectra.data / (whole if whole > 1 else 100))
+        spectra = spectra.assign_attrs(units="1")
     if spectra.ndim == 2 and (axis := _axis_if_any(spectra)) is not None:
         spectra = spectra.transpose(..., axis.dim)
     stated = stated_quantity(dataset, spectra.name)

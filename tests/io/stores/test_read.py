@@ -78,6 +78,11 @@ def test_packed_integers_and_percentages_are_scaled_back(path, chunks):
     assert (back.units, back.encoding) == ("1", {})
 
 
+def test_a_reflectance_scale_factor_is_divided_out(path):
+    write((10_000 * SPECTRA).assign_attrs(reflectance_scale_factor="10000").to_dataset(), path)
+    xr.testing.assert_allclose(read(path), SPECTRA)
+
+
 def test_netcdf_3_and_zarr_2_open(tmp_path):
     SPECTRA.to_netcdf(tmp_path / "old.nc", format="NETCDF3_64BIT")
     SPECTRA.to_zarr(tmp_path / "old.zarr", zarr_format=2)
