@@ -14,7 +14,7 @@ SMOOTH, ASLS, ARPLS = range(3)
 
 _LANES = 16
 # Each band has one record in the workspace, with these fields of _LANES values. Fixed offsets let
-# the compiler prove that the fields do not overlap. Row j of L follows, leftwards from the diagonal.
+# the compiler prove that the fields do not overlap. The band's row of L follows them.
 _VALUE, _WEIGHT, _CURVE, _INVERSE_PIVOT = range(0, 4 * _LANES, _LANES)
 _PROPOSED = _INVERSE_PIVOT  # free between solves
 _WEIGHTLESS_ABOVE = 60  # a logistic weight of 1e-26, which no penalty would notice

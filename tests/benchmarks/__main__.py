@@ -7,6 +7,8 @@ import importlib
 import sys
 from pathlib import Path
 
+from tests.benchmarks.measure import processor_ticks
+
 SECTIONS = sorted(
     path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*")
 )
@@ -28,8 +30,11 @@ def main(sections):
     for section in sections or SECTIONS:
         print(f"\n### {section.replace('_', ' ').capitalize()}\n")
         print("| Work | Measured | Target | Note |\n| --- | --- | --- | --- |")
+        before = processor_ticks()
         for row in importlib.import_module(f"tests.benchmarks.bench_{section}").rows():
             print(line(row), flush=True)
+        worked, stolen = processor_ticks() - before
+        print(f"\nThe host took back {stolen / (worked + stolen):.0%} of the processor time.")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ import textwrap
 import time
 from typing import NamedTuple
 
+import numpy as np
+
 
 class Row(NamedTuple):
     """One line of the table: `value` is in `unit`, and is judged by a limit if one is given."""
@@ -30,6 +32,13 @@ def best_time(work, repeats=5, warm_up=True):
         times.append(time.perf_counter() - start)
         del result
     return min(times[warm_up:])
+
+
+def processor_ticks():
+    """The time worked so far, and the time that a virtual machine's host withheld (Linux)."""
+    with open("/proc/stat") as stat:
+        user, nice, system, *_, stolen = map(int, stat.readline().split()[1:9])
+    return np.array([user + nice + system, stolen])
 
 
 _REPORT = """
