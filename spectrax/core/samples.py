@@ -11,13 +11,21 @@ import xarray as xr
 from spectrax.core.checks import listed, shown
 
 
+def labels_of(spectra: xr.DataArray) -> xr.Dataset:
+    """The coordinates, free of encoding. xarray 2025's `drop_encoding` flattens a stacked index."""
+    labels = spectra.coords.to_dataset().copy()
+    for variable in labels.variables.values():
+        variable.encoding = {}
+    return labels
+
+
 class Samples:
     """Translates between positions, counted from 0, and labels. It holds no spectra."""
 
     def __init__(self, spectra: xr.DataArray, band_dim: Hashable) -> None:
         self.sizes = {dim: size for dim, size in spectra.sizes.items() if dim != band_dim}
         self.dims, self.shape = tuple(self.sizes), tuple(self.sizes.values())
-        self.coords = spectra.coords.to_dataset().drop_dims([band_dim]).drop_encoding().coords
+        self.coords = labels_of(spectra).drop_dims([band_dim]).coords
 
     def __len__(self) -> int:
         return math.prod(self.shape)

@@ -152,7 +152,7 @@ def test_plain_xarray_saves_it_without_stale_encoding(call, spectra, tmp_path):
     spectra.carbon.encoding = {"chunks": (5,)}
     result = call(spectra)
     assert not result.encoding
-    assert not result.carbon.encoding
+    assert (result.carbon.encoding, spectra.carbon.encoding) == ({}, {"chunks": (5,)})
     result.to_netcdf(tmp_path / "result.nc")
     result.assign_coords(carbon=result.carbon.chunk(4).variable).to_zarr(tmp_path / "result.zarr")
     for path, engine in (("result.nc", "netcdf4"), ("result.zarr", "zarr")):

@@ -8,6 +8,7 @@ import xarray as xr
 from spectrax.core.axis import Axis
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.step import Step
+from spectrax.core.samples import labels_of
 from spectrax.core.streaming.layout import float_dtype, is_lazy, unpacked
 from spectrax.core.streaming.program import Stage, execute
 from spectrax.core.streaming.rows import Rows
@@ -30,7 +31,7 @@ class Pipeline:
         self._name = spectra.name
         self._band_place = spectra.dims.index(axis.dim)
         self._sample_sizes = {dim: size for dim, size in spectra.sizes.items() if dim != axis.dim}
-        self._labels = spectra.coords.to_dataset().drop_encoding()
+        self._labels = labels_of(spectra)
         self._values = variable.transpose(..., axis.dim).data
         self._waiting: list[Stage] = []
         self._per_sample: list[Any] = []
