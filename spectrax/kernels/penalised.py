@@ -80,20 +80,38 @@ def _penalised_rows(
             if not _accept(records, n_lanes, tol, is_moving):
                 break
         for j in range(len(records)):
-            for lane in range(n_lanes):
+            for lane in range(min(n_lanes, _LANES)):
                 value, curve = records[j, _VALUE + lane], records[j, _CURVE + lane]
                 result = value - curve if subtract else curve + 0 * value
-                results[lane, j] = result if abs(result) < np.inf else np.nan
+                records[j, _CURVE + lane] = result if abs(result) < np.inf else np.nan
+        for a in range(0, n_lanes, 4):
+            b, c, d = _next_three(a, n_lanes)
+            out_a, out_b, out_c, out_d = results[a], results[b], results[c], results[d]
+            for j in range(len(records)):
+                out_a[j], out_b[j] = records[j, _CURVE + a], records[j, _CURVE + b]
+                out_c[j], out_d[j] = records[j, _CURVE + c], records[j, _CURVE + d]
+
+
+@strict_helper
+def _next_three(lane: int, n_lanes: int) -> tuple[int, int, int]:
+    """Rows move in and out four at a time; a short group repeats its last."""
+    return min(lane + 1, n_lanes - 1), min(lane + 2, n_lanes - 1), min(lane + 3, n_lanes - 1)
 
 
 @strict_helper
 def _load(group: np.ndarray, runs: np.ndarray, order: int, records: np.ndarray) -> None:
+    for a in range(0, len(group), 4):
+        b, c, d = _next_three(a, len(group))
+        row_a, row_b, row_c, row_d = group[a], group[b], group[c], group[d]
+        for j in range(len(records)):
+            records[j, _VALUE + a], records[j, _VALUE + b] = row_a[j], row_b[j]
+            records[j, _VALUE + c], records[j, _VALUE + d] = row_c[j], row_d[j]
     start = 0
     for j in range(len(records)):
-        for lane in range(len(group)):
-            value = group[lane, j]
+        for lane in range(min(len(group), _LANES)):
+            value = records[j, _VALUE + lane]
             records[j, _VALUE + lane] = value if abs(value) < np.inf else np.nan
-            records[j, _WEIGHT + lane] = abs(value) < np.inf
+            records[j, _WEIGHT + lane] = 1.0 if abs(value) < np.inf else 0.0
         if j + 1 == len(records) or runs[j + 1] != runs[j]:
             for lane in range(len(group)):
                 _pin_if_too_few(records[start : j + 1], lane, order)
