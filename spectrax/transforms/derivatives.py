@@ -57,8 +57,8 @@ def gap_derivative(
         spectra,
         dim,
         deriv=_derivative(deriv, 0),
-        gap=_odd("gap", gap),
-        segment=_odd("segment", segment),
+        gap=windows.odd_count("gap", gap),
+        segment=windows.odd_count("segment", segment),
         per_band=flag("per_band", per_band),
     )
 
@@ -157,10 +157,3 @@ def _derivative(deriv: int, minimum: int) -> int:
     if whole_number("deriv", deriv, minimum) > _HIGHEST_DERIVATIVE:
         raise ValueError(f"deriv must be at most {_HIGHEST_DERIVATIVE}; got {deriv}.")
     return int(deriv)
-
-
-def _odd(name: str, value: int) -> int:
-    size = whole_number(name, value, 1)
-    if size % 2 == 0:
-        raise ValueError(f"{name} must be odd; got {size}. Use {size - 1} or {size + 1}.")
-    return size

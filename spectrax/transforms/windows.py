@@ -18,9 +18,14 @@ def window_argument(window: Any, *, odd: bool = False) -> int | str:
     if isinstance(window, str):
         _width(window)
         return window
-    size = whole_number("window", window, 1)
-    if odd and size % 2 == 0:
-        raise ValueError(f"window must be odd; got {size}. Use {size - 1} or {size + 1}.")
+    return odd_count("window", window) if odd else whole_number("window", window, 1)
+
+
+def odd_count(name: str, value: Any) -> int:
+    """Return `value` as an odd number of bands."""
+    size = whole_number(name, value, 1)
+    if size % 2 == 0:
+        raise ValueError(f"{name} must be odd; got {size}. Use {size - 1} or {size + 1}.")
     return size
 
 
