@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from spectrax.core.checks import listed
+from spectrax.core.stored import true_variable
 from spectrax.core.units import UNITS, convert_positions, known_units
 from spectrax.kernels.jit import read_only
 
@@ -189,7 +190,8 @@ def find_axis(
             f"The coordinate {name!r} must hold numbers, but has dtype {variable.dtype}. Convert "
             f"it: spectra.assign_coords({name}=spectra[{name!r}].astype(float))."
         )
-    axis = Axis(variable.values, stated_units(variable.attrs), name, variable.dims[0])
+    positions = true_variable(variable, is_stored=True).values
+    axis = Axis(positions, stated_units(variable.attrs), name, variable.dims[0])
     if not len(axis):
         raise ValueError(
             f"The {what} has no bands along {name!r}. A slice must run the way the axis does; "

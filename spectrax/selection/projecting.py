@@ -10,8 +10,9 @@ from spectrax.core.axis import Axis
 from spectrax.core.checks import listed
 from spectrax.core.samples import Samples
 from spectrax.core.statistics.pca import Projection
+from spectrax.core.stored import true_variable
 from spectrax.core.streaming.complete import CompleteRows
-from spectrax.core.streaming.layout import Table, is_lazy, join_bands, unpacked
+from spectrax.core.streaming.layout import Table, is_lazy, join_bands
 from spectrax.selection.matching import on_bands
 
 RowFunction = Callable[[np.ndarray], np.ndarray]
@@ -30,7 +31,7 @@ def project(
     new = on_bands(new, dim, axis, attrs, "new data")
     table = CompleteRows(new, dim, "new data")
     width = len(projection.loadings) + 1
-    rows = unpacked(new.variable).transpose(..., table.axis.dim)
+    rows = true_variable(new.variable, table.axis.dim).transpose(..., table.axis.dim)
     # A blank tile of an image is no mistake, though it makes no table.
     if table.rows.is_lazy or not np.isfinite(rows.values).any():
         return table.samples, by_row(projection.scores_and_residual, rows, width)

@@ -10,6 +10,7 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis, has_axis, is_spectral, stated_units
 from spectrax.core.checks import finite_number, shown
 from spectrax.core.recipes.plan import is_percent, quantity_of
+from spectrax.core.stored import true_values, true_variable
 from spectrax.core.units import UNITS, axis_name, convert_widths, parse_amount
 from spectrax.kernels.jit import read_only
 
@@ -67,6 +68,7 @@ def spectra_argument(name: str, value: Any) -> xr.DataArray | np.ndarray:
 def labelled_spectra(name: str, value: Any) -> xr.DataArray:
     """Return a (spectrum, band) copy that keeps only the axis and the quantity."""
     axis = find_axis(value, what=name)
+    value = true_values(value, axis.dim)
     values = number_array(name, value.transpose(..., axis.dim).values).reshape(-1, len(axis))
     attrs = {"quantity": quantity} if (quantity := quantity_of(value.attrs)) else {}
     if "units" in value.attrs:
@@ -123,7 +125,7 @@ def grid_positions(grid: Any, axis: Axis) -> np.ndarray:
 
 def widths_of(widths: xr.Variable, axis: Axis) -> np.ndarray:
     """The widths of the bands of `axis` in its own units, whatever units they state."""
-    values = np.broadcast_to(number_array("fwhm", widths.values), len(axis)).copy()
+    values = np.broadcast_to(number_array("fwhm", true_variable(widths).values), len(axis)).copy()
     units = stated_units(widths.attrs)
     if units is None or axis.units is None or not {units, axis.units} <= set(UNITS):
         return values
@@ -143,7 +145,7 @@ def _grid_axis(name: str, value: xr.DataArray | xr.Dataset) -> Axis:
                 f"{name} has a value for each sample, but is one list of positions for all. "
                 "Splices that differ by sample go in the coordinates splice_1, splice_2 and so on."
             )
-        positions = number_list(name, value.values)
+        positions = number_list(name, true_variable(value.variable).values)
         return Axis(positions, stated_units(value.attrs), value.name or "wavelength", dim)
     return find_axis(value, what=name)
 

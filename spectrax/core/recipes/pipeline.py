@@ -9,11 +9,12 @@ from spectrax.core.axis import Axis
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.step import Step
 from spectrax.core.samples import labels_of
-from spectrax.core.streaming.layout import float_dtype, is_lazy, unpacked
+from spectrax.core.stored import PACKING, true_variable
+from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.streaming.program import Stage, execute
 from spectrax.core.streaming.rows import Rows
 
-_ABOUT_THE_QUANTITY = ("standard_name", "valid_min", "valid_max", "valid_range")
+_ABOUT_THE_QUANTITY = ("standard_name",)
 _ABOUT_THE_UNITS = (*_ABOUT_THE_QUANTITY, "long_name", "actual_range")
 _VALUES = "__spectrax_values__"
 
@@ -23,7 +24,7 @@ class Pipeline:
 
     def __init__(self, spectra: xr.DataArray, axis: Axis) -> None:
         float_dtype(spectra.dtype)
-        variable = unpacked(spectra.variable)
+        variable = true_variable(spectra.variable, axis.dim)
         self.axis = axis
         self.attrs = {key: value for key, value in variable.attrs.items() if key != "actual_range"}
         if "grid_mapping" in spectra.encoding:  # a map projection does not go stale
@@ -87,7 +88,7 @@ class Pipeline:
             self.axis = old.at(old.positions[plan.kept])
         if plan.axis is not None:
             self.axis = new = plan.axis
-            attrs = dict(labels.variables[old.name].attrs)
+            attrs = _updated(labels.variables[old.name].attrs, dict.fromkeys(PACKING))
             if new.units != old.units:
                 attrs = _updated(attrs, {**dict.fromkeys(_ABOUT_THE_UNITS), "units": new.units})
             attrs = _updated(attrs, dict.fromkeys(("actual_range", "bounds")))

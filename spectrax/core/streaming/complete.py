@@ -11,8 +11,9 @@ from numpy.typing import DTypeLike
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import listed
 from spectrax.core.samples import Samples
+from spectrax.core.stored import true_variable
 from spectrax.core.streaming.blas import serial_blas
-from spectrax.core.streaming.layout import Table, unpacked
+from spectrax.core.streaming.layout import Table
 from spectrax.core.streaming.rows import Rows
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.projection import count_below
@@ -44,7 +45,7 @@ class CompleteRows:
     def __init__(self, spectra: xr.DataArray, dim: Hashable | None, what: str = "data") -> None:
         self.axis = find_axis(spectra, dim, what=what)
         self.samples = Samples(spectra, self.axis.dim)
-        self._variable = unpacked(spectra.variable)
+        self._variable = true_variable(spectra.variable, self.axis.dim)
         self.rows = Rows(self._variable, self.axis.dim)
         self._what = what
         self._extent: _Extent | None = None

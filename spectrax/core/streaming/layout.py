@@ -5,11 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from spectrax.core.streaming.threads import spans
-
-_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset")
 
 
 def float_dtype(dtype: np.dtype) -> np.dtype:
@@ -22,23 +19,6 @@ def float_dtype(dtype: np.dtype) -> np.dtype:
 def is_lazy(array: Any) -> bool:
     """Whether `array` is a Dask array, without importing Dask."""
     return hasattr(array, "__dask_graph__") and array.__dask_graph__() is not None
-
-
-def unpacked(variable: xr.Variable) -> xr.Variable:
-    """Apply a fill value and scale that the reader left in the attributes, as rioxarray does."""
-    attrs = dict(variable.attrs)
-    packing = {name: attrs.pop(name) for name in _PACKING if name in attrs}
-    if not packing:
-        return variable
-    values = variable.astype(float_dtype(variable.dtype), copy=False)
-    for name in ("_FillValue", "missing_value"):
-        for fill in np.ravel(packing.get(name, ())):
-            if np.isfinite(fill):
-                values = values.where(variable != fill)
-    scale, offset = float(packing.get("scale_factor", 1)), float(packing.get("add_offset", 0))
-    if (scale, offset) != (1, 0):
-        values = values * scale + offset
-    return xr.Variable(variable.dims, values.data, attrs)
 
 
 class Table:

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
+from spectrax.core.stored import true_variable
 from spectrax.core.streaming.layout import (
     Table,
     as_row_blocks,
     float_dtype,
     is_lazy,
     join_bands,
-    unpacked,
 )
 from spectrax.core.streaming.progress import compute, progress_bar
 from spectrax.core.streaming.threads import map_threads, spans
@@ -31,7 +31,7 @@ class Rows:
     """
 
     def __init__(self, spectra: xr.DataArray | xr.Variable, dim: Hashable) -> None:
-        variable = unpacked(spectra.variable if isinstance(spectra, xr.DataArray) else spectra)
+        variable = true_variable(getattr(spectra, "variable", spectra), dim)
         self._data = variable.transpose(..., dim).data
         self.dtype = float_dtype(variable.dtype)
         self.is_lazy = is_lazy(self._data)
