@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import sys
 from collections.abc import Iterator
@@ -11,6 +12,8 @@ from spectrax.core.checks import flag, shown
 
 _UNFINISHED = ".spectrax-partial"
 _ZARR_MARKERS = ("zarr.json", ".zgroup", ".zarray")
+# One letter is a Windows drive. fsspec chains its protocols with "::", as in zip::a.zip.
+_URL_START = re.compile(r"[A-Za-z][-+.\w]+(://|::)")
 
 
 class PathTakenError(FileExistsError, ValueError):
@@ -38,11 +41,16 @@ def replacing(path: str | os.PathLike[str], overwrite: bool = False) -> Iterator
         _remove(aside)
 
 
+def is_url(name: str | os.PathLike[str]) -> bool:
+    """Whether `name` starts with a protocol, and is not just a local file with an odd name."""
+    return isinstance(name, str) and bool(_URL_START.match(name)) and not os.path.lexists(name)
+
+
 def local_path(path: str | os.PathLike[str]) -> Path:
     """Return `path` as a Path with ~ expanded, and refuse URLs and other types."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be text or a Path; got {shown(path)}.")
-    if "://" in os.fspath(path):
+    if is_url(path):
         raise ValueError(f"{path} is a URL. Give a local path, and copy the file there or back.")
     return Path(path).expanduser()
 

@@ -64,3 +64,13 @@ def test_links_and_permissions_survive(tmp_path):
         aside.write_text("new")
     assert link.is_symlink()
     assert (real.read_text(), stat.S_IMODE(real.stat().st_mode)) == ("new", 0o600)
+
+
+@pytest.mark.parametrize("name", ["https://a.org/a.nc", "s3://bucket/a", "zip::a.zip"])
+def test_a_protocol_makes_a_url(name):
+    assert files.is_url(name)
+
+
+@pytest.mark.parametrize("name", ["C://data//a.nc", r"C:\data\a.nc", "a.nc", "runs/a::b.nc"])
+def test_drives_and_odd_names_are_not_urls(name):
+    assert not files.is_url(name)
