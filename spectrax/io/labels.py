@@ -1,7 +1,9 @@
 """The rules for labels that all readers share."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 
 def settle_quantity(stated: str | None, asked: str | None) -> str | None:
@@ -23,6 +25,19 @@ def settle_units(stated: str | None, asked: str | None) -> str | None:
             f"convert_axis({asked!r})."
         )
     return stated or asked
+
+
+def exact_array(numbers: Sequence[int | None]) -> np.ndarray:
+    """Whole numbers, None where missing, in the plainest dtype that rounds none of them."""
+    known = [number for number in numbers if number is not None]
+    low, high = min(known, default=0), max(known, default=0)
+    if len(known) == len(numbers):
+        fitting = (
+            t for t in (np.int64, np.uint64) if np.iinfo(t).min <= low <= high <= np.iinfo(t).max
+        )
+        return np.array(known, next(fitting, object))
+    filled = [np.nan if number is None else number for number in numbers]
+    return np.array(filled, float if max(-low, high) <= 2**53 else object)
 
 
 def unique_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:

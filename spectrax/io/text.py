@@ -1,6 +1,7 @@
 """Turning the bytes of a text file into text."""
 
 import codecs
+import functools
 import re
 
 from spectrax.core.checks import shown
@@ -38,7 +39,7 @@ def decode_text(data: bytes, encoding: str | None = None, *, strict: bool = Fals
     # A UTF-8 file may hold a few stray bytes from an editor that did not know.
     mixed = data.decode(errors="surrogateescape")
     if re.search(f"[^\x00-\x7f{_ESCAPED}]", mixed) and not re.search(f"[{_ESCAPED}]{{2}}", mixed):
-        western = re.sub(f"[{_ESCAPED}]", lambda byte: _western(bytes([ord(byte[0]) % 256])), mixed)
+        western = _unescaped(mixed)
         suspect = re.sub(f"[^\x00-\x7f{_ESCAPED}]", "a", mixed)
         suspect = _western(suspect.encode(errors="surrogateescape"))
     else:
@@ -51,6 +52,16 @@ def decode_text(data: bytes, encoding: str | None = None, *, strict: bool = Fals
             "as in encoding='cp1251', 'gbk', 'cp932' or 'cp1252'."
         )
     return western
+
+
+def legible(name: str) -> str:
+    """Read the bytes of a file name that are not UTF-8 as Windows-1252.
+
+    Python keeps them as surrogates, which neither files nor Arrow's strings can hold.
+    """
+    if name.isascii():
+        return name
+    return _unescaped(name).encode(errors="replace").decode()
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -79,7 +90,15 @@ def _decode_as(data: bytes, encoding: str) -> str:
         ) from None
 
 
+def _unescaped(text: str) -> str:
+    return re.sub(f"[{_ESCAPED}]", lambda byte: _western_table()[ord(byte[0]) % 256], text)
+
+
 def _western(data: bytes) -> str:
+    return codecs.charmap_decode(data, "strict", _western_table())[0]  # type: ignore[arg-type]
+
+
+@functools.cache
+def _western_table() -> str:
     """Windows-1252 as Windows reads it: its five undefined bytes stay as they are."""
-    table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-    return codecs.charmap_decode(data, "strict", table)[0]  # type: ignore[arg-type]
+    return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))

@@ -15,6 +15,7 @@ from spectrax.io.formats import asd, envi, foss, jcamp, nircal, omnic, opus, sed
 from spectrax.io.formats.spectrum import Spectrum
 from spectrax.io.stores.read import open_netcdf, open_zarr
 from spectrax.io.tables.read import open_table
+from spectrax.io.tables.spelling import begins_with_header
 from spectrax.io.text import wide_encoding
 
 HEAD_BYTES = 2**16
@@ -40,12 +41,20 @@ def _is_netcdf(head: bytes, path: str) -> bool:
     return head.startswith((b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF\r\n\x1a\n"))
 
 
+def _is_saved_table(head: bytes, path: str) -> bool:
+    return path[-4:].lower() == ".csv" and begins_with_header(head.decode(errors="replace"))
+
+
 def _no_signature(head: bytes, path: str) -> bool:
     return False
 
 
 TABLE = Format(
-    "table", "a table", ".csv .tsv .tab .txt .dpt .prn .xlsx .xlsm", _no_signature, open=open_table
+    "table",
+    "a table",
+    ".csv .tsv .tab .txt .dpt .prn .xlsx .xlsm",
+    _is_saved_table,
+    open=open_table,
 )
 ZARR = Format("zarr", "Zarr", ".zarr", _no_signature, open=open_zarr)
 NETCDF = Format("netcdf", "NetCDF", ".nc .nc4 .netcdf", _is_netcdf, open=open_netcdf)
@@ -57,13 +66,13 @@ FORMATS = (  # strong signatures come before weak ones
     Format("nircal", "BUCHI NIRCal", ".nir", nircal.recognises, nircal.parse),
     Format("omnic", "OMNIC", ".spa", omnic.recognises, omnic.parse),
     NETCDF,
+    TABLE,  # before the text formats, whose signatures a note in it may hold
     Format("svc", "SVC", ".sig", svc.recognises, svc.parse),
     Format("sed", "Spectral Evolution", ".sed", sed.recognises, sed.parse),
     Format("jcamp", "JCAMP-DX", ".jdx .dx .jcm .jcamp", jcamp.recognises, jcamp.parse),
     ENVI,
     Format("spc", "SPC", ".spc", spc.recognises, spc.parse),
     Format("foss", "FOSS WinISI", "", foss.recognises, foss.parse),
-    TABLE,
     ZARR,
 )
 _BY_SUFFIX = {suffix: entry for entry in FORMATS for suffix in entry.suffixes.split()}

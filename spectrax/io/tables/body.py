@@ -1,6 +1,7 @@
 """Reading the rows below a header: spectral values in bulk, and the other cells as text."""
 
 import csv
+import functools
 import io
 import re
 import statistics
@@ -12,6 +13,7 @@ import pandas as pd
 
 from spectrax.core.checks import shown, warn
 from spectrax.core.streaming.threads import map_threads, spans
+from spectrax.io.markers import mask_markers
 from spectrax.io.tables.lines import HIDDEN_BREAKS, FileLines
 from spectrax.io.tables.numerals import Notation, is_number
 from spectrax.io.tables.sheet import Sheet, extent, spread
@@ -19,7 +21,7 @@ from spectrax.kernels.decimals import parse_rows
 
 _VALUES_PER_BLOCK = 2**18
 _WORTH_COMPILING = 32 * 2**20  # bytes; for less, pandas has finished before numba has loaded
-_USUAL_MISSING = ["", "NA", "NaN", "nan", "N/A", "n/a", "#N/A"]
+_MIXED_SCALES = 20
 # Before 3.1, the default parser of pandas can miss the last bit.
 _PANDAS_IS_EXACT = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) >= (3, 1)
 _EXACT: dict[str, Any] = {} if _PANDAS_IS_EXACT else {"float_precision": "round_trip"}
@@ -32,6 +34,8 @@ class Columns(NamedTuple):
     values: list[int]
     width: int  # of a usual row, counting empty cells at its end
     notation: Notation
+    divisors: Any = 1  # one for all values, or one a column; a percentage needs none
+    masks_markers: bool = False  # for which each row must be a spectrum
 
     def name(self, column: int) -> str:
         """Name a column for a message."""
@@ -40,7 +44,7 @@ class Columns(NamedTuple):
 
 def body_rows(sheet: Sheet, start: int, width: int) -> np.ndarray:
     """The rows from `start` on, without remarks among them or notes below them."""
-    remarks = {row for row in sheet.text.remarks if _is_remark(sheet.cells(row))}
+    remarks = _remarks(sheet, start, width)
     stop = len(sheet)
     while stop > start and (stop - 1 in remarks or _is_footnote(sheet.cells(stop - 1), width)):
         stop -= 1
@@ -78,12 +82,19 @@ def read_body(
 
     def read(span: slice) -> list[list[str]]:
         out = values[span] if keep else np.empty((span.stop - span.start, len(columns.values)))
-        return _read_block(sheet, rows[span], columns, wanted, out)
+        cells = _read_block(sheet, rows[span], columns, wanted, out)
+        if columns.masks_markers:
+            mask_markers(out)
+        if np.any(np.not_equal(columns.divisors, 1)):
+            out /= np.where(_percentages(sheet, rows[span], columns), 1, columns.divisors)
+        return cells
 
     texts: dict[int, list[str]] = {column: [] for column in wanted}
     for cells in map_threads(read, spans(len(rows), max(1, _VALUES_PER_BLOCK // columns.width))):
         for column, part in zip(wanted, cells, strict=True):
             texts[column] += part
+    if sheet.percents is not None:
+        _check_one_scale(values, _percentages(sheet, rows, columns))
     return values, texts
 
 
@@ -110,11 +121,33 @@ def check_last_number(sheet: Sheet, rows: np.ndarray, columns: Columns) -> None:
         )
 
 
-def unless_marked(divisor: Any, sheet: Sheet, rows: np.ndarray, columns: Columns) -> Any:
-    """`divisor`, or 1 if the values carry percent signs and so are divided already."""
-    sampled = (sheet.cells(rows[index]) for index in spread(0, len(rows)))
-    is_marked = any(cells[c].endswith("%") for cells in sampled for c in columns.values[:9])
-    return 1 if is_marked else divisor
+def _percentages(sheet: Sheet, rows: np.ndarray, columns: Columns) -> np.ndarray:
+    """Flag the values that are written or formatted as percentages, and so are fractions by now."""
+    if sheet.percents is None:
+        flags = np.zeros((len(rows), len(columns.values)), bool)
+    else:
+        flags = sheet.percents[rows][:, columns.values]
+    for flagged, record in zip(flags, sheet.records(rows), strict=True):
+        if b"%" in record:
+            cells = sheet.split(record) + [""] * columns.width
+            flagged |= [cells[column].endswith("%") for column in columns.values]
+    return flags
+
+
+def _check_one_scale(values: np.ndarray, is_percentage: np.ndarray) -> None:
+    is_telling = np.isfinite(values) & (values != 0)
+    shown_so, plain = (
+        np.abs(values[is_telling & flags]) for flags in (is_percentage, ~is_percentage)
+    )
+    if not (shown_so.size and plain.size):
+        return
+    sizes = np.median(shown_so), np.median(plain)
+    if max(sizes) > _MIXED_SCALES * min(sizes):
+        warn(
+            f"Only some cells are formatted as percentages. They are read as about {sizes[0]:.3g}, "
+            f"and the others as about {sizes[1]:.3g}. If all hold the same kind of value, give "
+            "them one format in the workbook."
+        )
 
 
 def _read_block(
@@ -138,10 +171,10 @@ def _read_block(
 
 
 def _suits_kernel(sheet: Sheet, notation: Notation) -> bool:
-    is_large = isinstance(sheet.text.lines, FileLines) and sheet.text.lines.size >= _WORTH_COMPILING
-    return (
-        is_large and notation.decimal != sheet.separator and notation.markers == Notation().markers
+    is_large = (
+        isinstance(sheet.text.lines, FileLines) and sheet.text.lines.stamp.size >= _WORTH_COMPILING
     )
+    return is_large and notation.decimal != sheet.separator and not notation.markers
 
 
 def _cut(
@@ -208,9 +241,9 @@ def _plain_numbers(runs: list[bytes], delimiter: bytes, notation: Notation) -> n
             sep="\x01",
             lineterminator=delimiter.decode(),
             quoting=csv.QUOTE_NONE,
-            dtype=np.float64,
+            dtype=np.dtype(float),
             decimal=notation.decimal or ".",
-            na_values=_USUAL_MISSING,
+            na_values=_spellings(notation.missing),
             keep_default_na=False,
             skip_blank_lines=False,
             low_memory=False,
@@ -219,12 +252,21 @@ def _plain_numbers(runs: list[bytes], delimiter: bytes, notation: Notation) -> n
     except ValueError:
         return None
     values = column.to_numpy().ravel()[1:]
-    return np.where(np.isin(values, notation.markers), np.nan, values)
+    return (
+        np.where(np.isin(values, notation.markers), np.nan, values) if notation.markers else values
+    )
+
+
+@functools.lru_cache(maxsize=4)
+def _spellings(words: frozenset[str]) -> list[str]:
+    """The words for "missing" in their usual cases, which spares their blocks the slow parser."""
+    cases = str.lower, str.upper, str.title
+    return ["NaN", *{case(word) for word in words for case in cases if not is_number(word)}]
 
 
 def _written_numbers(sheet: Sheet, row: int, run: bytes, columns: Columns) -> list[float]:
     numbers = []
-    for column, cell in zip(columns.values, sheet.decoded(run.split(sheet.delimiter)), strict=True):
+    for column, cell in zip(columns.values, sheet.split(run), strict=True):
         try:
             numbers.append(columns.notation.number(cell))
         except ValueError as error:
@@ -232,9 +274,16 @@ def _written_numbers(sheet: Sheet, row: int, run: bytes, columns: Columns) -> li
     return numbers
 
 
-def _is_remark(cells: list[str]) -> bool:
-    """Tell "# washed" from a sample called "#3"."""
-    return not any(map(is_number, cells[1:])) and not re.fullmatch(r"#\w+", cells[0])
+def _remarks(sheet: Sheet, start: int, width: int) -> set[int]:
+    """Tell "# washed" from a sample called "#3", and from a blank one among "#1 dry", "#2 dry"."""
+    wordy, labels_samples = {}, False
+    for row in sheet.text.remarks:
+        cells = sheet.split(sheet.records([row])[0])  # not kept, as every row may be one
+        if any(map(is_number, cells[1:])):
+            labels_samples |= row >= start
+        elif not re.fullmatch(r"#\w+", cells[0]):
+            wordy[row] = len(cells) >= width and re.match(r"#\w", cells[0]) is not None
+    return {row for row, like_label in wordy.items() if not (labels_samples and like_label)}
 
 
 def _is_footnote(cells: list[str], width: int) -> bool:

@@ -87,6 +87,11 @@ def in_value_header(header: str) -> Declared:
     return Declared(None, quantity, float(factor[1]) if factor and quantity else 1)
 
 
+def says_percent(header: str) -> bool:
+    """Whether the header of a property gives its units as percent."""
+    return re.search(_PERCENT, header.casefold()) is not None
+
+
 def in_band_header(prefix: str, suffix: str) -> Declared:
     """What the text around the number in a band's header says."""
     text = f"{prefix} {suffix}"

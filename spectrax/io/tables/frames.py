@@ -9,8 +9,10 @@ import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import shown
+from spectrax.core.stored import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype
 from spectrax.core.units import UNITS, parse_units
+from spectrax.io.labels import exact_array
 
 _NOTE = "spectrax"  # the key in DataFrame.attrs that carries what a table has no place for
 
@@ -76,6 +78,8 @@ def from_dataframe(
     levels = _levels(frame.index, has_labels="sample" in map(str.lower, headers))
     positions = family.positions(Notation("."), declared.units)
     values = _matrix(frame.iloc[:, family.columns])
+    if declared.divisor != 1:
+        values /= declared.divisor
     spectra = labelled(
         values, positions, declared, levels + properties, 0 if len(levels) == 1 else None
     )
@@ -124,7 +128,8 @@ def to_dataframe(spectra: xr.DataArray, *, dim: Hashable | None = None) -> pd.Da
 
 
 def as_samples(spectra: xr.DataArray, axis: Axis) -> xr.DataArray:
-    """Put the bands last, after at least one other dimension."""
+    """True values with the bands last, after at least one other dimension."""
+    spectra = true_values(spectra, axis.dim)
     if spectra.ndim == 1:
         spectra = spectra.expand_dims("sample")
     return spectra.transpose(..., axis.dim)
@@ -138,13 +143,20 @@ def sample_columns(spectra: xr.DataArray) -> dict[Hashable, np.ndarray]:
         variable = spectra[name].variable
         if spectra.dims[-1] not in variable.dims and _is_flat(spectra, name):
             variables[name] = variable
-    return {name: v.to_base_variable().set_dims(dims).values for name, v in variables.items()}
+    return {name: _column(variable).set_dims(dims).values for name, variable in variables.items()}
+
+
+def _column(variable: xr.Variable) -> xr.Variable:
+    if not isinstance(variable.dtype, np.dtype):
+        return xr.Variable(variable.dims, _plain(variable.to_index()))
+    return true_variable(variable.to_base_variable())
 
 
 def band_positions(spectra: xr.DataArray, axis: Axis) -> np.ndarray:
     """The positions as float64; 400.1 in float32 becomes 400.1, not 400.100006."""
     stored = spectra[axis.name].values
-    return stored.astype(str).astype(float) if stored.dtype == np.float32 else axis.positions
+    is_float32 = stored.dtype == np.float32 and np.array_equal(stored, axis.positions)
+    return stored.astype(str).astype(float) if is_float32 else axis.positions
 
 
 def _is_flat(spectra: xr.DataArray, name: Hashable) -> bool:
@@ -191,14 +203,24 @@ def _matrix(bands: pd.DataFrame) -> np.ndarray:
 
 def _plain(column: Any) -> np.ndarray:
     """A column as a NumPy array: pandas' own dtypes cannot be saved."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return _plain(pd.Series(np.asarray(column)))
-    if isinstance(column.dtype, pd.DatetimeTZDtype):
-        return pd.DatetimeIndex(column).tz_convert(None).to_numpy()
     if isinstance(column.dtype, np.dtype):
         return column.to_numpy(copy=True)
-    if column.dtype.kind in "fiub":
-        if column.hasnans:
-            return column.to_numpy(float, na_value=np.nan)
-        return column.to_numpy(column.dtype.numpy_dtype, copy=True)
-    return column.to_numpy(object, na_value=np.nan, copy=True)
+    if column.dtype.kind == "M":
+        return pd.DatetimeIndex(pd.to_datetime(column, utc=True)).tz_convert(None).to_numpy()
+    if column.dtype.kind == "m":
+        return pd.TimedeltaIndex(column).to_numpy()
+    if column.dtype.kind in "fiub" and not column.hasnans:
+        return np.array(column.to_numpy(getattr(column.dtype, "numpy_dtype", None)))
+    if column.dtype.kind in "fb":
+        return column.to_numpy(float, na_value=np.nan)
+    # Categories, decimals and the like say what they are only by their values.
+    values = np.array(column.astype(object), object)
+    values[pd.isna(values)] = np.nan
+    kind = pd.api.types.infer_dtype(values)
+    if kind in ("integer", "integer-na"):
+        return exact_array([int(value) if value == value else None for value in values])
+    if kind in ("floating", "mixed-integer-float", "decimal"):
+        return values.astype(float)
+    if kind == "datetime":
+        return pd.to_datetime(values, utc=True).tz_convert(None).to_numpy()
+    return values.astype(bool) if kind == "boolean" and not column.hasnans else values

@@ -27,12 +27,10 @@ def labelled(
     label_column: int | None = None,
     per_band: Named = (),
 ) -> xr.DataArray:
-    """Build spectra. The labels are `properties[label_column]`, or else the likeliest ids."""
+    """Label true values. The labels are `properties[label_column]`, or else the likeliest ids."""
     _check_axis(positions, declared.units)
-    if declared.divisor != 1:
-        values = values / declared.divisor
     if label_column is None:
-        label_column = _label_column(properties)
+        label_column = label_column_of(properties)
     properties, labels = list(properties), None
     if label_column is not None:
         name, labels = properties[label_column]
@@ -65,7 +63,7 @@ def _check_axis(positions: np.ndarray, units: str | None) -> None:
         )
 
 
-def _label_column(properties: Named) -> int | None:
+def label_column_of(properties: Named) -> int | None:
     """The column called "sample", else a column of ids, else a first column of text.
 
     The last two must tell all samples apart, or selecting by label would not work.
@@ -77,7 +75,7 @@ def _label_column(properties: Named) -> int | None:
     if properties and (not properties[0][0] or properties[0][1].dtype.kind in "OU"):
         likely.append(0)
     for index in likely:
-        column = pd.Index(properties[index][1])
+        column = pd.Index(properties[index][1], dtype=properties[index][1].dtype)
         if column.is_unique and not column.hasnans:
             return index
     return None

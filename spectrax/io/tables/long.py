@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from spectrax.core.checks import listed, shown, warn
+from spectrax.io.markers import mask_markers
 from spectrax.io.tables.axis import read_axis
 from spectrax.io.tables.body import (
     Columns,
@@ -12,7 +13,6 @@ from spectrax.io.tables.body import (
     describe_columns,
     read_body,
     read_cells,
-    unless_marked,
 )
 from spectrax.io.tables.declared import (
     Declared,
@@ -69,14 +69,12 @@ def read_long(
     is_property = {c: _is_constant(cells[c], sample, first_rows) for c in cells if c != axis}
     free = {c: is_constant for c, is_constant in is_property.items() if c not in keys}
     value = _value_column(cells, names, headers, free, options)
-    columns = describe_columns(sheet, rows, names, [value], options.notation)
-    numbers = read_body(sheet, rows, columns, [])[0][:, 0]
-    check_last_number(sheet, rows, columns)
-
     declared = in_value_header(headers[value])._replace(units=axis_units(headers[axis]))
-    band, positions, declared = _bands(
-        sheet, rows, cells[axis], columns, declared.over(titled), options
-    )
+    declared = declared.over(titled)
+    columns = describe_columns(sheet, rows, names, [value], options.notation)
+    band, positions, declared = _bands(sheet, rows, cells[axis], columns, declared, options)
+    numbers = read_body(sheet, rows, columns._replace(divisors=declared.divisor), [])[0][:, 0]
+    check_last_number(sheet, rows, columns)
     labels = ["_".join(cells[key][row] for key in keys) for row in first_rows]
     if (repeated := pd.Index(sample * len(positions) + band).duplicated()).any():
         index = int(repeated.argmax())
@@ -86,6 +84,7 @@ def read_long(
             "sample_column=['id', 'replicate']."
         )
     values, positions = _gathered(numbers, sample, band, positions, labels)
+    mask_markers(values)
 
     keep = np.ones(len(labels), bool)
     if not options.keep_totals:
@@ -94,7 +93,7 @@ def read_long(
         (names[keys[0]] if len(keys) == 1 else "", np.array(labels, object)[keep].tolist())
     ]
     described += [
-        (names[c], [cells[c][row] for row in first_rows[keep]])
+        (names[c], [sheet.as_headed(names[c], cells[c][i], rows[i], c) for i in first_rows[keep]])
         for c in is_property
         if is_property[c] and c != value and [c] != keys
     ]
@@ -102,7 +101,6 @@ def read_long(
         (unescape(name), read_column(name, column, columns.notation, options.dayfirst))
         for name, column in described
     ]
-    declared = declared._replace(divisor=unless_marked(declared.divisor, sheet, rows, columns))
     return labelled(values[keep], positions, declared, properties, label_column=0)
 
 

@@ -15,7 +15,6 @@ MISSING = frozenset(
         *("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#wert!", "#zahl!"),
     }
 )
-_USGS_MARKER = -1.23e34
 
 _INFINITIES = {"inf": math.inf, "infinity": math.inf, "∞": math.inf}
 _INFINITIES |= {sign + word: float(f"{sign}inf") for word in _INFINITIES for sign in "+-"}
@@ -35,7 +34,7 @@ class Notation(NamedTuple):
     groups_thousands: bool = False
     is_stated: bool = False
     missing: frozenset[str] = MISSING
-    markers: tuple[float, ...] = (_USGS_MARKER,)
+    markers: tuple[float, ...] = ()
 
     def is_missing(self, cell: str) -> bool:
         """Whether a cell is empty or spells a missing value."""
@@ -104,7 +103,7 @@ def stated_notation(decimal: str | None, na_values: Iterable[object] | str | flo
     markers = rough_numbers([word for word in words if is_number(word)])
     stated = decimal is not None
     missing = MISSING | {word.lower() for word in words}
-    return Notation(decimal, stated, stated, missing, (_USGS_MARKER, *markers))
+    return Notation(decimal, stated, stated, missing, tuple(markers))
 
 
 def is_number(cell: str) -> bool:
@@ -116,7 +115,7 @@ def rough_numbers(cells: list[str]) -> list[float]:
     """Values before the notation is known, good enough to find the layout. Text becomes NaN."""
     if are_decimals(cells):
         return list(map(float, cells))
-    notation = Notation(markers=()).of_column(cells)
+    notation = Notation().of_column(cells)
     if notation.decimal is None:
         notation = notation._replace(decimal=".", groups_thousands=True)
     return [notation.number(cell) if is_number(cell) else math.nan for cell in cells]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from spectrax.core.checks import listed, shown
 from spectrax.io.tables.headers import BandChoice
-from spectrax.io.tables.numerals import Notation
+from spectrax.io.tables.numerals import MISSING, Notation
 
 Column = str | int
 ColumnChoice = Column | Sequence[Column] | None
@@ -26,6 +26,14 @@ class Options(NamedTuple):
     notation: Notation = Notation()
     dayfirst: bool | None = None
     keep_totals: bool = False
+
+    @property
+    def suit_saved(self) -> bool:
+        """Whether they leave the layout and the notation to the file."""
+        about_layout = self.header_line, self.bands, self.sample_column, self.axis_column
+        is_free = all(choice is None for choice in (*about_layout, self.value_column))
+        has_own_notation = self.notation.decimal == "," or self.notation.missing != MISSING
+        return is_free and self.layout in (None, "rows") and not has_own_notation
 
     def columns(self, argument: str, names: Sequence[str]) -> list[int]:
         """The columns that an argument picks, by header or by position from 0."""

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from spectrax.core.checks import shown
+from spectrax.io.markers import MARKER_LIMIT
 from spectrax.io.tables.dates import from_serial_days, looks_like_date, read_dates
 from spectrax.io.tables.headers import names_samples
 from spectrax.io.tables.numerals import MISSING, Notation, all_match, is_number
@@ -89,7 +90,10 @@ def _is_unsafe(text: str) -> bool:
 def _labels(header: str, cells: list[str]) -> np.ndarray:
     """Ids are numbers or dates only if nothing of their spelling is lost: 1.10 is not 1.1."""
     filled = set(cells) - {""}
-    if all(re.fullmatch(_WHOLE, cell) or _is_shortest_float(cell) for cell in filled):
+    if all(
+        (re.fullmatch(_WHOLE, cell) and not _is_code(cell)) or _is_shortest_float(cell)
+        for cell in filled
+    ):
         numbers = _numbers(header, cells, Notation("."))
         if len(set(numbers[~np.isnan(numbers)].tolist())) == len(filled):
             return numbers
@@ -106,7 +110,8 @@ def _numbers(header: str, cells: list[str], notation: Notation) -> np.ndarray:
         known = {cell: notation.number(cell.removesuffix("%")) for cell in set(cells)}
     except ValueError as error:
         raise ValueError(f"column {shown(header)}: {error}") from None
-    return np.array([known[cell] for cell in cells])
+    numbers = np.array([known[cell] for cell in cells])
+    return np.where((numbers < MARKER_LIMIT) & np.isfinite(numbers), np.nan, numbers)
 
 
 def _is_shortest_float(cell: str) -> bool:

@@ -13,10 +13,12 @@ from spectrax.io.tables.layout import Layout, find_layout
 from spectrax.io.tables.lines import open_text
 from spectrax.io.tables.numerals import stated_notation
 from spectrax.io.tables.options import Options
+from spectrax.io.tables.saved import read_saved
 from spectrax.io.tables.sheet import Sheet, open_sheet
 from spectrax.io.tables.tall import read_tall
 from spectrax.io.tables.wide import read_wide
 from spectrax.io.tables.workbook import read_sheets
+from spectrax.io.text import legible
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -59,26 +61,30 @@ def open_table(
     file = Path(path)
     check_finished(file)
     try:
-        table, found = _only_table(_open(file, sheet, sep, encoding), options)
-        if found.is_wide:
-            spectra = read_wide(table, found, options)
-        else:
-            spectra = read_tall(table, found, options, file.stem)
+        spectra = _read(file, sheet, sep, encoding, options)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     return spectra if chunks is None else chunked(spectra, chunks, spectra.dims[1])
 
 
-def _open(
-    path: Path, sheet: str | int | None, sep: str | None, encoding: str | None
-) -> dict[str, Sheet]:
+def _read(
+    path: Path, sheet: str | int | None, sep: str | None, encoding: str | None, options: Options
+) -> xr.DataArray:
     with open(path, "rb") as file:
         start = file.read(4)
-    if start == _ZIP:
-        return read_sheets(path, sheet)
     if start == _OLD_EXCEL:
         raise ValueError("this is an old .xls or an encrypted workbook. Save it as .xlsx or CSV.")
-    return {"": open_sheet(open_text(path, encoding), sep)}
+    if start == _ZIP:
+        sheets = read_sheets(path, sheet)
+    else:
+        text = open_text(path, encoding)
+        if sep in (None, ",") and (saved := read_saved(text, options)) is not None:
+            return saved
+        sheets = {"": open_sheet(text, sep)}
+    table, layout = _only_table(sheets, options)
+    if layout.is_wide:
+        return read_wide(table, layout, options)
+    return read_tall(table, layout, options, legible(path.stem))
 
 
 def _only_table(sheets: dict[str, Sheet], options: Options) -> tuple[Sheet, Layout]:

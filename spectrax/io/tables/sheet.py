@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from decimal import Decimal
 
 import numpy as np
 
 from spectrax.core.checks import shown
+from spectrax.io.tables.declared import says_percent
 from spectrax.io.tables.lines import BREAKS, HIDDEN_BREAKS, Rows, Text
 from spectrax.io.tables.numerals import is_number
 
@@ -20,8 +22,11 @@ _INVISIBLE = "\ufeff\u200b"
 class Sheet:
     """Rows count from 0 and leave out empty lines. A space as `separator` means any white space."""
 
-    def __init__(self, text: Text, separator: str, row_word: str = "line") -> None:
+    def __init__(
+        self, text: Text, separator: str, row_word: str = "line", percents: np.ndarray | None = None
+    ) -> None:
         self.text, self.separator, self.row_word = text, separator, row_word
+        self.percents = percents  # flags the cells that a workbook shows as 45%, and that hold 0.45
         self.delimiter = b"\t" if separator == " " else separator.encode()
         marks = b"\t " if separator == " " else self.delimiter
         hidden = _HIDDEN_SEPARATORS[: len(marks)]
@@ -35,8 +40,8 @@ class Sheet:
         return len(self.text.numbers)
 
     def part(self, rows: np.ndarray) -> "Sheet":
-        """A sheet of these rows alone."""
-        return Sheet(self.text.part(rows), self.separator, self.row_word)
+        """A sheet of these rows of a text file alone."""
+        return Sheet(self.text.part(rows), self.separator)
 
     def place(self, row: int) -> str:
         """Name a row as an editor would, for a message."""
@@ -55,8 +60,18 @@ class Sheet:
     def cells(self, row: int) -> list[str]:
         """The cells of one row."""
         if row not in self._seen:
-            self._seen[row] = self.decoded(self.records([row])[0].split(self.delimiter))
+            self._seen[row] = self.split(self.records([row])[0])
         return self._seen[row]
+
+    def split(self, record: bytes) -> list[str]:
+        """The cells of one of the `records`."""
+        return self.decoded(record.split(self.delimiter))
+
+    def as_headed(self, header: str, cell: str, row: int, column: int) -> str:
+        """The cell of a property in the terms of its header: 12 for 12% under "clay (%)"."""
+        if self.percents is None or not self.percents[row, column] or not says_percent(header):
+            return cell
+        return repr(float(Decimal(cell).scaleb(2)))
 
     def decoded(self, cells: list[bytes]) -> list[str]:
         """Turn pieces of `records` into text."""
@@ -81,6 +96,24 @@ class Sheet:
 
         end = line.find(self.delimiter, line.rfind(b'"')) + 1 or len(line)
         return re.sub(self._quoted, content, line[:end]) + line[end:]
+
+
+class VerbatimSheet(Sheet):
+    """Strict CSV, whose cells keep their quotation marks and their spaces."""
+
+    def __init__(self, text: Text) -> None:
+        super().__init__(text, ",")
+
+    def decoded(self, cells: list[bytes]) -> list[str]:
+        return [cell.translate(self._reveal).decode() for cell in cells]
+
+    def part(self, rows: np.ndarray) -> "Sheet":
+        return VerbatimSheet(self.text.part(rows))
+
+    def _unquoted(self, line: bytes) -> bytes:
+        pieces = line.split(b'"')
+        pieces[1::2] = [inside.translate(self._hide) for inside in pieces[1::2]]
+        return b'"'.join(pieces)
 
 
 def tidy(cell: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import listed, shown, warn
+from spectrax.io.markers import mask_markers
 from spectrax.io.tables.axis import read_axis
 from spectrax.io.tables.body import (
     Columns,
@@ -14,7 +15,6 @@ from spectrax.io.tables.body import (
     check_last_number,
     describe_columns,
     read_body,
-    unless_marked,
 )
 from spectrax.io.tables.declared import (
     Declared,
@@ -50,26 +50,32 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
     if is_long(sheet, rows, names, options):
         return read_long(sheet, rows, names, headers, titled, options)
     axis, spectra = _roles(sheet, rows, names, headers, options)
-    columns = describe_columns(sheet, rows, names, spectra, options.notation)
-    others = sorted(set(range(len(names))) - set(spectra))
-    values, texts = read_body(sheet, rows, columns, others)
-    check_last_number(sheet, rows, columns)
-
+    ids = _id_columns(sheet, rows, names, axis) if options.value_column is None else []
+    ids = ids if set(spectra) - set(ids) else []
+    spectra = [column for column in spectra if column not in ids]
     declared = [in_value_header(headers[column]).over(titled) for column in spectra]
     if len(spectra) == 1 and re.fullmatch(r"abs\W*", names[spectra[0]].lower()):
         declared = [Declared(quantity="absorbance")]
-    values /= unless_marked([each.divisor for each in declared], sheet, rows, columns)
+    columns = describe_columns(sheet, rows, names, spectra, options.notation)
+    columns = columns._replace(divisors=[each.divisor for each in declared])
+    others = sorted(set(range(len(names))) - set(spectra))
+    values, texts = read_body(sheet, rows, columns, others)
+    mask_markers(values.T)
+    check_last_number(sheet, rows, columns)
+
     found = Declared(
         axis_units(headers[axis]), one_quantity(declared, [headers[c] for c in spectra])
     )
     positions, found = read_axis(sheet, rows, texts[axis], columns, found.over(titled), options)
     _check_distinct(positions)
+    constants = [(names[column], texts.pop(column)[:1] * len(spectra)) for column in ids]
     per_band = _per_band(columns, texts, axis, options)
 
     described = [("sample", [names[column] for column in spectra])] if any(names) else []
     if not any(names) and len(spectra) == 1:
         described = [("sample", [stem])]
     described += [(row[axis], [row[c] for c in spectra]) for row in notes if row is not units]
+    described += constants
     keep = np.ones(len(spectra), bool)
     if not options.keep_totals:
         labels = [cells for _, cells in described[:1]]
@@ -79,7 +85,7 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
         for name, cells in described
     ]
     matrix = np.ascontiguousarray(values.T[keep])
-    return labelled(matrix, positions, found._replace(divisor=1), properties, per_band=per_band)
+    return labelled(matrix, positions, found, properties, per_band=per_band)
 
 
 def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
@@ -99,6 +105,7 @@ def _notes(sheet: Sheet, layout: Layout, width: int) -> list[list[str]]:
                 f"{sheet.place(row)} lacks its band position or its values. Mend or remove it."
             )
         if extent(cells) > 1:
+            cells = [sheet.as_headed(cells[0], cell, row, c) for c, cell in enumerate(cells)]
             notes.append((cells + [""] * width)[:width])
     return notes
 
@@ -158,11 +165,34 @@ def _roles(
     return axis, asked if options.quantity and asked and is_mixed else spectra
 
 
+def _id_columns(sheet: Sheet, rows: np.ndarray, names: list[str], axis: int) -> list[int]:
+    """The columns that repeat one whole number, and show that they are no flat spectra."""
+    if len(names) < 3 or len(rows) < 3:
+        return []
+    of_values = [name.lower() == "value" or bool(in_value_header(name).quantity) for name in names]
+    is_one_spectrum = sum(of_values) == 1
+    first = sheet.cells(rows[0])
+    ids = [
+        column
+        for column, (name, cell) in enumerate(zip(names, first, strict=False))
+        if re.fullmatch(r"[0-9]+(?:[.,]0)?", cell)
+        and (column < axis or is_one_spectrum or re.match("0[0-9]", cell))
+        and not (column == axis or of_values[column] or re.fullmatch(_BAND_PROPERTY, name.lower()))
+    ]
+    for row in rows:
+        if not ids:
+            break
+        cells = sheet.split(sheet.records([row])[0])
+        ids = [column for column in ids if cells[column : column + 1] == [first[column]]]
+    return ids
+
+
 def _is_row_count(sheet: Sheet, rows: np.ndarray, column: int, axis: int) -> bool:
     if column > axis:
         return False
     cells = [(sheet.cells(row) + [""] * column)[column] for row in rows[:9]]
-    return counts_up(np.array(rough_numbers(cells)))
+    numbers = np.array(rough_numbers(cells))
+    return counts_up(numbers) or (len(cells) > 3 and counts_up(numbers - numbers[0]))
 
 
 def _check_distinct(positions: np.ndarray) -> None:

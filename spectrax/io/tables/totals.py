@@ -1,7 +1,6 @@
 """Finding the rows or columns that sum up a table's spectra, and so are not samples."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -102,12 +101,12 @@ def _without_summaries(
 def _is_statistic(
     spectrum: np.ndarray, others: np.ndarray, statistics: Iterable[Callable[..., Any]]
 ) -> bool:
-    known = np.isfinite(spectrum)
-    if len(others) < 2 or not spectrum[known].any():
-        return False
-    with warnings.catch_warnings(action="ignore"):  # of bands that are missing throughout
-        return any(
-            np.allclose(statistic(others, axis=0)[known], spectrum[known], rtol=1e-3, atol=0)
+    # NumPy would warn of bands with too few values, and a filter for that is not thread-safe.
+    known = np.isfinite(spectrum) & (np.isfinite(others).sum(axis=0) > 1)
+    spectrum, others = spectrum[known], others[:, known]
+    with np.errstate(all="ignore"):
+        return bool(spectrum.any()) and any(
+            np.allclose(statistic(others, axis=0), spectrum, rtol=1e-3, atol=0)
             for statistic in statistics
         )
 

@@ -15,7 +15,6 @@ from spectrax.io.tables.body import (
     check_last_number,
     describe_columns,
     read_body,
-    unless_marked,
 )
 from spectrax.io.tables.declared import Declared, axis_units, in_titles, in_value_header, names_axis
 from spectrax.io.tables.headers import find_bands, names_samples
@@ -44,19 +43,21 @@ def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
     declared = declared.agreed(options.units, options.quantity)
 
     columns = describe_columns(sheet, rows, names, bands.columns, options.notation)
-    stays_on_disk = options.chunks is not None and isinstance(sheet.text.lines, FileLines)
-    values, texts = read_body(sheet, rows, columns, others, keep=not stays_on_disk)
+    columns = columns._replace(divisors=declared.divisor, masks_markers=True)
+    values, texts = read_rows(sheet, rows, columns, others, options.chunks)
     _check_unnamed(names, bands.columns, texts)
     check_last_number(sheet, rows, columns)
-    if stays_on_disk:
-        values = _lazy_values(sheet, rows, columns, options.chunks)
     positions = bands.positions(columns.notation, declared.units)
-    keep = ~_repeated_headers(sheet, rows, layout, texts, values, positions)
+    keep = ~_repeated_headers(sheet, rows, layout, texts, values, positions / declared.divisor)
     rows, values, texts = _kept(keep, rows, values, texts)
     if not options.keep_totals:
         keep = real_samples(list(texts.values()), values, lambda index: sheet.place(rows[index]))
         rows, values, texts = _kept(keep, rows, values, texts)
 
+    if sheet.percents is not None:
+        for column, cells in texts.items():
+            places = zip(cells, rows, strict=True)
+            texts[column] = [sheet.as_headed(names[column], *place, column) for place in places]
     properties = [
         (unescape(names[c]), read_column(names[c], texts[c], columns.notation, options.dayfirst))
         for c in others
@@ -69,8 +70,16 @@ def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
                 f"got {shown(options.sample_column)}."
             )
         label_column = others.index(chosen[0])
-    declared = declared._replace(divisor=unless_marked(declared.divisor, sheet, rows, columns))
     return labelled(values, positions, declared, properties, label_column)
+
+
+def read_rows(
+    sheet: Sheet, rows: np.ndarray, columns: Columns, wanted: list[int], chunks: Any
+) -> tuple[Any, dict[int, list[str]]]:
+    """As `read_body`, but with `chunks` the values of a large file are checked and left in it."""
+    stays_on_disk = chunks is not None and isinstance(sheet.text.lines, FileLines) and rows.size > 0
+    values, texts = read_body(sheet, rows, columns, wanted, keep=not stays_on_disk)
+    return _lazy_values(sheet, rows, columns, chunks) if stays_on_disk else values, texts
 
 
 def _below_units(sheet: Sheet, rows: np.ndarray, bands: list[int]) -> tuple[np.ndarray, Declared]:

@@ -1,10 +1,13 @@
 """The sheets of an Excel workbook, written out as text so that one reader serves both."""
 
+import contextlib
 import datetime
+import functools
 import os
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -18,19 +21,23 @@ MOST_EXPANSION = 200  # real workbooks unpack to about 10 times their size
 _ALWAYS_ALLOWED = 2**24
 _MOST_ROWS = 2**20  # Excel's own limit
 _NEVER_CALCULATED = rb"</f>(?:<v ?/>|<v></v>)?</c>"
+_PERCENT_STYLE = rb"numFmtId=.(?:9|10)\b|formatCode=[^>]*(?:%|&#)"
+_LITERAL = r'"[^"]*"|[\\_*].|\[[^\]]*\]'  # the parts of a number format that scale nothing
+_FROM_OPENPYXL = "ignore", None, Warning, re.compile(r"openpyxl\."), 0
 _DAMAGED = "the workbook is damaged, or is not an .xlsx file"
 
 
 def read_sheets(path: str | os.PathLike[str], choice: str | int | None) -> dict[str, Sheet]:
     """The chosen sheet, or else all visible sheets that hold anything, by name."""
+    _check_is_workbook(path)
     openpyxl = require("openpyxl", "Reading a workbook")
-    # openpyxl warns of styles that it drops, and judges a path by its extension.
-    with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
+    with open(path, "rb") as file, _quiet_openpyxl():  # which would judge a path by its extension
         try:
             room = _check_size(file)
-            has_blanks = _has_uncalculated_formulas(file)
+            has_blanks = _mentions(file, "xl/worksheets/", _NEVER_CALCULATED)
+            has_percents = _mentions(file, "xl/styles", _PERCENT_STYLE)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            sheets = {page.title: _as_sheet(page, room) for page in _pages(book, choice)}
+            sheets = {p.title: _as_sheet(p, room, has_percents) for p in _pages(book, choice)}
         except _Refused as error:
             raise ValueError(error) from None
         except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
@@ -49,6 +56,35 @@ class _Refused(Exception):
     """A fault that we have put into words ourselves."""
 
 
+@contextlib.contextmanager
+def _quiet_openpyxl() -> Iterator[None]:
+    """Hide its warnings of dropped styles. catch_warnings would undo other threads' filters."""
+    filters: Any = warnings.filters
+    filters.insert(0, _FROM_OPENPYXL)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):
+            filters.remove(_FROM_OPENPYXL)
+
+
+def _check_is_workbook(path: str | os.PathLike[str]) -> None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+    except Exception as error:  # zipfile has several kinds
+        is_named_so = os.fspath(path).lower().endswith((".xlsx", ".xlsm"))
+        problem = _DAMAGED if is_named_so else "this zip archive is damaged"
+        raise ValueError(f"{problem} ({shown(error)}). Copy or save it again.") from error
+    if any(name.startswith("xl/") for name in names):
+        return
+    if {"zarr.json", ".zgroup", ".zarray"}.intersection(names):
+        raise ValueError(f"this is a zipped Zarr store. Unpack it, or read {f'zip::{path}'!r}.")
+    if "content.xml" in names:
+        raise ValueError("this is an OpenDocument file. Save its table as .xlsx or CSV.")
+    raise ValueError(f"this is a zip archive of {listed(names, 3)}. Unpack it, and read those.")
+
+
 def _check_size(file: BinaryIO) -> int:
     """Return the number of cells that the workbook can account for. zipfile keeps to the sizes."""
     with zipfile.ZipFile(file) as archive:
@@ -63,13 +99,14 @@ def _check_size(file: BinaryIO) -> int:
     return max(_ALWAYS_ALLOWED // 4, unpacked)
 
 
-def _has_uncalculated_formulas(file: BinaryIO) -> bool:
+def _mentions(file: BinaryIO, prefix: str, pattern: bytes) -> bool:
+    """Whether any part of the workbook whose name begins with `prefix` holds `pattern`."""
     with zipfile.ZipFile(file) as archive:
         for name in archive.namelist():
-            if name.startswith("xl/worksheets/"):
+            if name.startswith(prefix):
                 with archive.open(name) as member:
                     while piece := member.read(2**22):
-                        if re.search(_NEVER_CALCULATED, piece):
+                        if re.search(pattern, piece):
                             return True
     return False
 
@@ -88,10 +125,15 @@ def _pages(book: Any, choice: str | int | None) -> list[Any]:
     )
 
 
-def _as_sheet(page: Any, room: int) -> Sheet:
+def _as_sheet(page: Any, room: int, has_percents: bool) -> Sheet:
     page.reset_dimensions()  # the size that a sheet claims is often wrong
     rows: dict[int, list[str]] = {}
-    for number, values in enumerate(page.iter_rows(values_only=True), 1):
+    percent_columns: dict[int, list[int]] = {}
+    # Whole cells, with their formats, take longer to read.
+    for number, values in enumerate(page.iter_rows(values_only=not has_percents), 1):
+        if has_percents:
+            percent_columns[number] = [c for c, cell in enumerate(values) if _is_percentage(cell)]
+            values = [cell.value for cell in values]
         room -= len(values)
         if room < 0 or number > _MOST_ROWS:
             raise _Refused(
@@ -113,7 +155,22 @@ def _as_sheet(page: Any, room: int) -> Sheet:
         for cells in rows.values()
     )
     remarks = [row for row, line in enumerate(lines) if line.startswith(b"#")]
-    return Sheet(Text(lines, np.array(list(rows), np.intp), remarks), "\t", "row")
+    percents = None
+    if any(percent_columns.values()):
+        percents = np.zeros((len(rows), width), bool)
+        for flags, number in zip(percents, rows, strict=True):
+            flags[percent_columns[number]] = True
+        percents = percents[:, margin:]
+    return Sheet(Text(lines, np.array(list(rows), np.intp), remarks), "\t", "row", percents)
+
+
+def _is_percentage(cell: Any) -> bool:
+    return type(cell.value) in (int, float) and _shows_percent(cell.number_format)
+
+
+@functools.lru_cache
+def _shows_percent(number_format: str) -> bool:
+    return "%" in re.sub(_LITERAL, "", number_format)
 
 
 def _spelled(value: Any) -> str:

@@ -73,3 +73,39 @@ def test_bad_frames():
         spx.from_dataframe(pd.DataFrame({"clay": [1]}))
     with pytest.raises(ValueError, match="Column 402 is a band.*'wet'"):
         spx.from_dataframe(pd.DataFrame({400: [1], 402: ["wet"]}))
+
+
+def test_a_frame_holds_true_values():
+    attrs = {"scale_factor": 0.5, "_FillValue": -9}
+    coords = {"wavelength": [400, 402], "depth": ("sample", np.int16([3, -9]), attrs)}
+    packed = xr.DataArray(
+        np.int16([[1, -9], [2, 4]]), coords, ("sample", "wavelength"), attrs=attrs
+    )
+    assert_array_equal(packed.spx.to_dataframe(), [[1.5, 0.5, np.nan], [np.nan, 1, 2]])
+
+
+@pytest.mark.parametrize("backend", ["numpy_nullable", "pyarrow"])
+@pytest.mark.parametrize("index", [None, "id", "time", ["id", "plot"]])
+def test_coordinates_are_plain_whatever_backs_the_columns(backend, index):
+    if backend == "pyarrow":
+        pytest.importorskip("pyarrow")
+    columns = {
+        "id": ["a", "b"],
+        "note": ["x", None],
+        "plot": [1, 2],
+        "code": pd.array([20240315123456789, None], "Int64"),
+        "wet": [True, False],
+        "time": pd.to_datetime(["2024-03-01 02:00+02:00", "2024-03-02 02:00+02:00"]),
+        "wait": pd.to_timedelta([1, None], "s"),
+        "400": [0.5, None],
+        "402": [1, 2],
+    }
+    frame = pd.DataFrame(columns).convert_dtypes(dtype_backend=backend)
+    spectra = spx.from_dataframe(frame.set_index(index) if index else frame)
+    for each in (spectra, spx.from_dataframe(spectra.spx.to_dataframe())):
+        assert_array_equal(each, [[0.5, 1], [np.nan, 2]])
+        assert all(isinstance(column.dtype, np.dtype) for column in each.coords.values())
+        assert [each[name].dtype.kind for name in ("plot", "wet", "time", "wait")] == [*"ibMm"]
+        first = each.isel(sample=[1, 0]).isel(sample=1)
+        assert (first.note, first.code.item()) == ("x", 20240315123456789)
+        assert first.time == np.datetime64("2024-03-01")

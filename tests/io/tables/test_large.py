@@ -59,3 +59,31 @@ def test_lazy_reading_finds_faults_at_the_call(read):
         read(TEXT.replace(f"{VALUES[40, 2]},", ""), chunks=10)
     with pytest.warns(UserWarning, match="'Total'"):
         assert_array_equal(read(TEXT + "Total,,1,1,1,1,1,1,\n", chunks=10), VALUES)
+
+
+@pytest.mark.parametrize(
+    ("content", "encoding"),
+    [
+        (TEXT.replace('"Liège, 3"', '6" core'), None),
+        (TEXT.replace("Liège, 3", "Liège,\r\n3"), None),
+        (TEXT.replace("Liège, 3", "long " * 300 + "3"), None),
+        (TEXT.replace("\nS", "\n#S"), None),
+        (TEXT.replace("\n", "\r") + "\x1a", None),
+        (TEXT.encode("cp1252"), None),
+        (TEXT.replace("è", "ж").encode("cp1251"), "cp1251"),
+    ],
+    ids=range(7),
+)
+def test_oddities_do_not_load_the_file(read, monkeypatch, content, encoding):
+    with monkeypatch.context() as patch:
+        patch.setattr(lines, "split_text", None)
+        lazy = read(content, chunks=16, encoding=encoding).compute()
+    monkeypatch.setattr(lines, "LARGE_FILE", np.inf)
+    assert_array_equal(lazy, VALUES)
+    xr.testing.assert_identical(lazy, read(content, encoding=encoding))
+
+
+def test_line_numbers_count_the_breaks_in_cells(read):
+    text = TEXT.replace("Liège, 7", "Liège,\n\n7").replace(f"{VALUES[40, 2]},", "")
+    with pytest.raises(ValueError, match="line 46 has 8 cells"):
+        read(text, chunks=10)

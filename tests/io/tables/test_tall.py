@@ -210,3 +210,26 @@ def test_long_form_whose_last_sample_has_one_row(read):
     with pytest.warns(UserWarning, match="'b' has no row for some bands"):
         spectra = read("id,nm,value\na,400,1\na,410,2\nb,400,3\n")
     np.testing.assert_array_equal(spectra, [[1, 2], [3, np.nan]])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("lot,wavelength,a", "17,{},0.{}"),
+        ("nm,value,lot", "{},0.{},17"),
+        ("nm,absorbance,lot", "{},0.{},17.0"),
+    ],
+)
+def test_an_id_under_an_unknown_header_is_no_spectrum(read, header, row):
+    spectra = read("\n".join([header, *(row.format(400 + i, i + 1) for i in range(3)), ""]))
+    assert_array_equal(spectra, [[0.1, 0.2, 0.3]])
+    assert spectra.lot == 17
+
+
+def test_a_flat_spectrum_is_no_id(read):
+    assert read("nm,white,leaf\n400,1,0.1\n401,1,0.2\n402,1,0.3\n").shape == (2, 3)
+
+
+def test_only_values_without_a_percent_sign_follow_a_percent_header(read):
+    spectra = read("nm,a (%),b (%)\n400,45%,50\n402,46,51\n")
+    assert_array_equal(spectra, [[0.45, 0.46], [0.5, 0.51]])

@@ -330,3 +330,13 @@ def test_header_line_and_separator_can_be_named(read):
 def test_bad_arguments_are_named(read, options):
     with pytest.raises(ValueError, match=next(iter(options))):
         read(CLEAN, **options)
+
+
+def test_a_blank_sample_among_labels_with_a_hash_is_no_remark(read):
+    spectra = read("sample,400,402\n#1 dry,0.1,0.2\n#2 dry,,\n# washed,,\n#3 wet,0.3,0.4\n")
+    assert spectra.sample.values.tolist() == ["#1 dry", "#2 dry", "#3 wet"]
+
+
+def test_long_ids_beside_a_blank_are_not_rounded(read):
+    spectra = read("id,400,402\n20240315123456789,0.1,0.2\n,0.3,0.5\n")
+    assert int(spectra.id.values[0]) == 20240315123456789

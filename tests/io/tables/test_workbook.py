@@ -1,5 +1,7 @@
 import datetime
+import warnings
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -108,3 +110,64 @@ def test_other_workbooks(workbook, read):
         read(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600))
     with pytest.raises(ValueError, match="workbook is empty"):
         spx.read_table(workbook())
+
+
+def with_formats(path, **formats):
+    book = openpyxl.load_workbook(path)
+    for cell, number_format in formats.items():
+        book["data"][cell].number_format = number_format
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("rows", "cells"),
+    [
+        ([["nm", "Reflectance (%)"], [400, 0.45], [402, 46], [404, 0.47]], ["B2", "B4"]),
+        ([["nm", "Reflectance"], [400, 0.45], [402, 0.46], [404, 0.47]], ["B2", "B4"]),
+        ([[None, "id", "400 %R", "402 %R", "404 %R"], [None, "a", 0.45, 46, 0.47]], ["C2", "E2"]),
+        ([["id", "nm", "%R"], ["a", 400, 0.45], ["a", 402, 46], ["a", 404, "47%"]], ["C2"]),
+    ],
+)
+def test_a_cell_shown_as_a_percentage_is_a_fraction_already(workbook, rows, cells):
+    path = with_formats(workbook(data=rows), **dict.fromkeys(cells, "0.0%"))
+    assert_array_equal(spx.read_table(path), [[0.45, 0.46, 0.47]])
+
+
+def test_a_percent_sign_that_is_only_text_scales_nothing(workbook):
+    path = workbook(data=[["nm", "%R"], [400, 45], [402, 46]])
+    spectra = spx.read_table(with_formats(path, B2='0"%"', B3=r"0\%"))
+    assert_array_equal(spectra, [[0.45, 0.46]])
+
+
+def test_a_property_is_in_the_terms_of_its_header(workbook):
+    path = workbook(data=[["id", "clay (%)", "silt", 400, 402], ["a", 0.07, 0.07, 0.5, 0.6]])
+    spectra = spx.read_table(with_formats(path, B2="0%", C2="0%"))
+    assert (spectra["clay (%)"], spectra.silt) == (7, 0.07)
+
+
+def test_formats_that_put_values_on_two_scales_warn(workbook):
+    path = workbook(data=[["nm", "%R"], [400, 0.45], [402, 0.46]])
+    with pytest.warns(UserWarning, match="Only some cells are formatted as percentages"):
+        spx.read_table(with_formats(path, B2="0%"))
+
+
+def test_warnings_of_openpyxl_are_hidden_and_filters_left_alone(workbook):
+    extension = b'<extLst><ext uri="{0}"/></extLst></worksheet>'
+    path = rewritten(workbook(data=ROWS), lambda xml: xml.replace(b"</worksheet>", extension))
+    spx.read_table(path)
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(spx.read_table, [path] * 12))
+    assert warnings.filters == before
+
+
+@pytest.mark.parametrize(
+    ("member", "message"),
+    [("zarr.json", "zipped Zarr store"), ("content.xml", "OpenDocument"), ("a.asd", "of 'a.asd'")],
+)
+def test_other_archives_are_called_what_they_are(tmp_path, member, message):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr(member, "{}")
+    with pytest.raises(ValueError, match=message):
+        spx.read(tmp_path / "a.zip")
