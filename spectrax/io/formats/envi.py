@@ -61,7 +61,8 @@ def open_unread(
         header_path, data_path = _pair(path)
         header = Header(Path(header_path).read_bytes(), encoding)
         units = None if units is None else parse_units(units)
-        return _labelled(EnviArray(data_path, header), header, quantity, units, wavelength)
+        array = EnviArray(data_path, header, quantity)
+        return _labelled(array, header, quantity, units, wavelength)
     except ValueError as error:
         raise ValueError(f"Cannot read {path} as ENVI: {error}") from None
 
@@ -84,7 +85,7 @@ def _labelled(
     coords = _names(header, array.shape[0]) if array.is_library else _grid(header, *array.shape[:2])
 
     attrs = {key.replace(" ", "_"): header[key] for key in _KEPT_FIELDS if header.get(key)}
-    if quantity := _quantity(header, quantity):
+    if quantity := settle_quantity(array.calibration.quantity, quantity) or _titled(header):
         attrs["quantity"] = quantity
     data = indexing.LazilyIndexedArray(array)
     return xr.DataArray(data, coords | band_coords, (*coords, band_dim), "spectra", attrs)
@@ -154,8 +155,7 @@ def _grid(header: Header, lines: int, samples: int) -> dict[str, Any]:
     return {"y": north - (y + 1.5 - tie_y) * height, "x": east + (x + 1.5 - tie_x) * width}
 
 
-def _quantity(header: Header, asked: str | None) -> str | None:
-    if number(header.get("reflectance scale factor")) > 1:
-        return settle_quantity("reflectance", asked)
+def _titled(header: Header) -> str | None:
+    """The quantity that the title of the plot's value axis names."""
     title = "".join(header.texts("z plot titles")[1:2]).lower()
-    return asked or (title if title in _QUANTITIES else None)
+    return title if title in _QUANTITIES else None

@@ -2,7 +2,7 @@
 
 import math
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from xarray.backends import BackendArray
@@ -10,12 +10,26 @@ from xarray.core import indexing
 
 from spectrax.core.checks import warn
 from spectrax.core.streaming.layout import float_dtype
+from spectrax.core.streaming.threads import spans
 from spectrax.io.formats.envi_header import Header
 from spectrax.io.formats.spectrum import need_bytes
+from spectrax.io.markers import has_extremes, mask_markers, may_hold_remains
+from spectrax.io.stamps import Stamp
 
 _DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _STORED_ORDER = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of line, sample, band
-_ABSURD = 1e30  # libraries mark missing values with -1.23e34 and the like, without saying so
+_ABSURD = 1e30  # images mark missing pixels with the largest float and the like, without saying so
+_GZIP = b"\x1f\x8b\x08"
+_VALUES_PER_PASS = 2**18  # so that masks stay small, and values in the cache
+
+
+class Calibration(NamedTuple):
+    """What turns stored numbers into a quantity: gains, then offsets, then a divisor."""
+
+    gains: np.ndarray | None = None
+    offsets: np.ndarray | None = None
+    divisor: float = 1
+    quantity: str | None = None
 
 
 class EnviArray(BackendArray):
@@ -25,7 +39,7 @@ class EnviArray(BackendArray):
     a map kills the process.
     """
 
-    def __init__(self, path: str, header: Header) -> None:
+    def __init__(self, path: str, header: Header, quantity: str | None) -> None:
         self.path = os.path.abspath(path)
         self.offset = header.whole_number("header offset", 0)
         self.stored_dtype = _stored_dtype(header)
@@ -41,22 +55,22 @@ class EnviArray(BackendArray):
         self.order = _STORED_ORDER[interleave]
         self.cube_shape = (1, lines, samples) if self.is_library else (lines, samples, bands)
         self.shape = self.cube_shape[self.is_library :]
-        size = math.prod(self.shape) * self.stored_dtype.itemsize
-        file_size = os.path.getsize(path)
-        need_bytes(file_size, self.offset + size, f"the data of shape {self.shape}")
-        if file_size > self.offset + size:
+        self.ignored = header.numbers("data ignore value", 1)
+        self.calibration = _calibration(header, self.shape[-1], quantity)
+        with open(path, "rb") as file:
+            self.stamp = Stamp.of(file)
+            if header.get("file compression", "0") != "0" and file.read(3) == _GZIP:
+                raise ValueError(
+                    "its data file is compressed. Unpack it with gzip, and give the result the "
+                    f"same name: {os.path.basename(path)}."
+                )
+        end = self.offset + math.prod(self.shape) * self.stored_dtype.itemsize
+        need_bytes(self.stamp.size, end, f"the data of shape {self.shape}")
+        if self.stamp.size > end:
             warn(
-                f"{path} has {file_size:,} bytes, but its header describes {self.offset + size:,}. "
+                f"{path} has {self.stamp.size:,} bytes, but its header describes {end:,}. "
                 "If the header has the wrong shape or data type, the values are wrong."
             )
-
-        self.ignored = header.numbers("data ignore value", 1)
-        self.gains = header.numbers("data gain values", self.shape[-1] if bands > 1 else 1)
-        self.offsets = header.numbers("data offset values", self.shape[-1] if bands > 1 else 1)
-        scale = header.numbers("reflectance scale factor", 1)
-        self.scale = 1.0 if scale is None or scale[0] == 0 else float(scale[0])
-        if not 0 < self.scale < math.inf:
-            raise ValueError(f"its header's reflectance scale factor is {self.scale:g}.")
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
         support = indexing.IndexingSupport.BASIC
@@ -68,12 +82,34 @@ class EnviArray(BackendArray):
             range(size)[part] if isinstance(part, slice) else range(part % size, part % size + 1)
             for part, size in zip(key, self.cube_shape, strict=True)
         ]
-        values = np.empty(list(map(len, wanted)), self.dtype)
-        if values.size:
-            with np.errstate(all="ignore"):
-                self._fill(values.transpose(self.order), *(wanted[dim] for dim in self.order))
-                self._rescale(values, wanted[2])
+        with np.errstate(all="ignore"):
+            values = self._true_values(*wanted)
         return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)]
+
+    def _true_values(self, lines: range, samples: range, bands: range) -> np.ndarray:
+        wanted = lines, samples, bands
+        values = np.empty(list(map(len, wanted)), self.dtype)
+        if not values.size:
+            return values
+        self._fill(values.transpose(self.order), *(wanted[dim] for dim in self.order))
+        every_band = range(self.shape[-1])
+        for span in spans(len(lines), max(1, _VALUES_PER_PASS // values[0].size)):
+            part = values[span]
+            if self.ignored is not None:
+                part[part == self.ignored.astype(self.dtype)] = np.nan
+            has_markers = self.stored_dtype.kind == "f" and has_extremes(part)
+            if bands != every_band and (
+                self.is_library or (has_markers and may_hold_remains(part))
+            ):
+                for target, line in zip(part, lines[span], strict=True):
+                    whole = self._true_values(range(line, line + 1), samples, every_band)
+                    target[...] = whole[0][:, bands]
+                continue
+            if has_markers:
+                mask_markers(part)
+                part[np.abs(part) > _ABSURD] = np.nan
+            self._calibrate(part, bands)
+        return values
 
     def _fill(self, out: np.ndarray, planes: range, rows: range, columns: range) -> None:
         """Read one run of whole rows from each plane of the array as it is stored."""
@@ -83,21 +119,48 @@ class EnviArray(BackendArray):
         with open(self.path, "rb") as file:
             for target, plane in zip(out, planes, strict=True):
                 file.seek(self.offset + (plane * height + rows[0]) * width * run.itemsize)
-                if file.readinto(run.data) != run.nbytes:
-                    raise ValueError(f"{self.path} has been truncated since it was opened.")
+                file.readinto(run.data)
                 target[...] = piece
+            self.stamp.check(file)
 
-    def _rescale(self, values: np.ndarray, bands: range) -> None:
-        for plane in values:  # so that the masks stay small
-            if self.stored_dtype.kind == "f":
-                plane[np.abs(plane) > _ABSURD] = np.nan
-            if self.ignored is not None:
-                plane[plane == self.ignored.astype(self.dtype)] = np.nan
-        for operation, operand in ((np.multiply, self.gains), (np.add, self.offsets)):
+    def _calibrate(self, values: np.ndarray, bands: range) -> None:
+        gains, offsets, divisor, _ = self.calibration
+        for operation, operand in ((np.multiply, gains), (np.add, offsets)):
             if operand is not None:
                 operation(values, np.broadcast_to(operand, self.shape[-1])[bands], out=values)
-        if self.scale != 1:
-            values /= self.scale
+        if divisor != 1:
+            values /= divisor
+
+
+def _calibration(header: Header, n_bands: int, quantity: str | None) -> Calibration:
+    """Reflectance gains start from the stored numbers, as the other gains do: never use both."""
+    scale = header.numbers("reflectance scale factor", 1)
+    divisor = 1.0 if scale is None or scale[0] == 0 else float(scale[0])
+    if not 0 < divisor < math.inf:
+        raise ValueError(f"its header's reflectance scale factor is {divisor:g}.")
+    plain = _gains_and_offsets(header, "data", n_bands)
+    reflective = _gains_and_offsets(header, "data reflectance", n_bands)
+    if reflective is None:
+        return Calibration(*plain or (None, None), divisor, "reflectance" if divisor > 1 else None)
+    default = "radiance" if plain and divisor <= 1 else "reflectance"
+    if (quantity or default).lower() == "reflectance":
+        return Calibration(*reflective, 1, "reflectance")
+    if plain is None or quantity == "counts":
+        return Calibration()
+    return Calibration(*plain, 1, quantity or default)
+
+
+def _gains_and_offsets(
+    header: Header, kind: str, n_bands: int
+) -> tuple[np.ndarray | None, np.ndarray | None] | None:
+    """One pair of fields, unless it changes nothing. A library may give one value for all bands."""
+    is_library = header.whole_number("bands") == 1
+    gains, offsets = (
+        header.numbers(key, 1 if is_library and len(header.texts(key)) == 1 else n_bands)
+        for key in (f"{kind} gain values", f"{kind} offset values")
+    )
+    has_gains = gains is not None and (gains != 1).any()
+    return (gains, offsets) if has_gains or (offsets is not None and offsets.any()) else None
 
 
 def _stored_dtype(header: Header) -> np.dtype:

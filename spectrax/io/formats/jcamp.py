@@ -10,7 +10,7 @@ from spectrax.core.axis import Axis
 from spectrax.core.checks import shown
 from spectrax.core.units import known_units
 from spectrax.io.formats.fields import full_year, number, opening_text, parse_time, text_lines
-from spectrax.io.formats.jcamp_numbers import decode_ordinates, decode_pairs
+from spectrax.io.formats.jcamp_numbers import Ordinates, decode_ordinates, decode_pairs
 from spectrax.io.formats.spectrum import (
     Property,
     Spectrum,
@@ -21,6 +21,7 @@ from spectrax.io.labels import settle_quantity
 
 # Repeat counts let a few bytes stand for any number of points. Real spectra stay far below this.
 MAX_EXPANSION = 10_000_000
+_X_SLACK = 0.9  # of a step
 
 _QUANTITIES = {
     "absorbance": "absorbance",
@@ -98,11 +99,10 @@ def _amount(block: Block, label: str, default: float | None = None) -> float:
 
 
 def _spectrum(block: Block, quantity: str | None) -> Spectrum:
-    axis, values, failed_checks = _table(block)
+    axis, values, doubt = _table(block)
     y_units = _text(block, "YUNITS").lower()
     stated = _QUANTITIES.get(re.sub(r"[(\[]?(%|percent)[)\]]?|\s", "", y_units))
     values = values * _amount(block, "YFACTOR", 1)
-    doubt = _doubt(block, values, failed_checks)
     return Spectrum(
         values / 100 if "%" in y_units or "percent" in y_units else values,
         axis,
@@ -116,11 +116,12 @@ def _spectrum(block: Block, quantity: str | None) -> Spectrum:
         label=_text(block, "TITLE"),
         properties=_concentrations(block),
         is_raman="RAMAN" in _text(block, "DATATYPE").upper() and axis.units == "cm-1",
-        doubt=doubt,
+        doubt=doubt or _doubt_of_first_value(block, values),
     )
 
 
-def _table(block: Block) -> tuple[Axis, np.ndarray, int]:
+def _table(block: Block) -> tuple[Axis, np.ndarray, str]:
+    """The axis, the values, and what is suspect about them."""
     x_units = _text(block, "XUNITS")
     units = known_units(x_units) or known_units(x_units.rpartition("(")[2])
     if units is None and not x_units.upper().startswith("ARBITRARY"):
@@ -129,9 +130,9 @@ def _table(block: Block) -> tuple[Axis, np.ndarray, int]:
     form = form.replace(" ", "").upper()
     if form.startswith("(X++(Y..Y)"):
         count = int(_amount(block, "NPOINTS"))
-        values, failed_checks = decode_ordinates(lines, count)
-        ends = _amount(block, "FIRSTX"), _amount(block, "LASTX")
-        return even_axis(*ends, count, units), values, failed_checks
+        table = decode_ordinates(lines, count)
+        axis = even_axis(_amount(block, "FIRSTX"), _amount(block, "LASTX"), count, units)
+        return axis, table.values, _doubt_of_table(table, axis, number(_text(block, "XFACTOR")))
     if not form.startswith(("(XY..XY)", "(XY)")):
         raise ValueError(f"tables of the form {shown(form)} are not supported.")
     positions, values = decode_pairs(lines)
@@ -140,12 +141,37 @@ def _table(block: Block) -> tuple[Axis, np.ndarray, int]:
             f"##NPOINTS is {_text(block, 'NPOINTS')}, but its table holds {len(values)} pairs; "
             "it is truncated or damaged."
         )
-    return listed_axis(positions * _amount(block, "XFACTOR", 1), units), values, 0
+    return listed_axis(positions * _amount(block, "XFACTOR", 1), units), values, ""
 
 
-def _doubt(block: Block, values: np.ndarray, failed_checks: int) -> str:
-    if failed_checks:
-        return f"{failed_checks} of the check values in its table disagree, so it may be damaged."
+def _doubt_of_table(table: Ordinates, axis: Axis, x_factor: float) -> str:
+    if failed := table.failed_checks:
+        return f"{failed} of the check values in its table disagree, so it may be damaged."
+    if len(axis) < 2:
+        return ""
+    places, written = table.line_starts
+    step = axis.positions[1] - axis.positions[0]
+    due = axis.positions[0] + places * step
+    # Programs also leave out ##XFACTOR here, or just number the points.
+    readings = (due / (x_factor or 1), step / (x_factor or 1)), (due, step), (places + 1, 1)
+    rounding = 1 if (written % 1 == 0).all() else 0
+    strays = min(
+        (
+            ~(np.abs(written - x) < max(_X_SLACK * abs(spacing), rounding))
+            for x, spacing in readings
+        ),
+        key=np.sum,
+    )
+    if not strays.any():
+        return ""
+    return (
+        f"the line of its table that begins with {written[strays][0]:g} stands where ##FIRSTX and "
+        f"##LASTX put {axis.spell(due[strays][0])}, so values may be at the wrong positions. "
+        "Export it again."
+    )
+
+
+def _doubt_of_first_value(block: Block, values: np.ndarray) -> str:
     first = number(_text(block, "FIRSTY"))
     # ##FIRSTY is often rounded, or was written before the values were.
     if abs(first - values[0]) > 0.01 * np.abs(values).max():

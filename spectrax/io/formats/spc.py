@@ -17,9 +17,10 @@ from spectrax.io.formats.spectrum import (
     numbers_at,
 )
 from spectrax.io.labels import settle_quantity
+from spectrax.io.tables.declared import Declared, axis_units, in_value_header, names_axis
 
 _NEW, _BIG_ENDIAN, _OLD = b"K", b"L", b"M"
-_SHORT_VALUES, _SEVERAL, _AXIS_EACH, _LISTED_AXIS = 0x01, 0x04, 0x40, 0x80
+_SHORT_VALUES, _SEVERAL, _OWN_LABELS, _AXIS_EACH, _LISTED_AXIS = 0x01, 0x04, 0x20, 0x40, 0x80
 _FLOATS = -128  # the exponent that marks values as floats
 _SUBFILE_HEADER = 32
 _RAMAN_SHIFT = 13
@@ -32,6 +33,7 @@ _QUANTITIES = {
     128: "transmittance",
     129: "reflectance",
 }
+_SHORT_LABELS = ("abs", "absorbance"), ("kubelka", "kubelka_munk")
 
 
 class _Header(NamedTuple):
@@ -69,13 +71,15 @@ def recognises(head: bytes, path: str) -> bool:
 def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
     header = _header(data, len(data))
     need_bytes(len(data), header.end, f"{header.subfiles} spectra of {header.points} points")
-    units = _UNITS.get(header.x_type, f"SPC unit {header.x_type}")
+    x_label, y_label = _own_labels(data, header)
+    units, declared = _axis_units(header.x_type, x_label), _declared(header.y_type, y_label)
+    is_raman = units == "cm-1" and (header.x_type == _RAMAN_SHIFT or "raman" in x_label.lower())
     if header.flags & _LISTED_AXIS:
         positions = numbers_at(data, header.body, header.points, np.dtype("<f4"), "the axis")
         axis = listed_axis(positions, units)
     else:
         axis = even_axis(header.first, header.last, header.points, units)
-    quantity = settle_quantity(_QUANTITIES.get(header.y_type), quantity)
+    quantity = settle_quantity(declared.quantity, quantity)
     metadata = {"time": header.time, "instrument": header.instrument, "comment": header.comment}
 
     spectra: list[Spectrum] = []
@@ -84,13 +88,38 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
         if not header.flags & _SEVERAL or header.exponent == _FLOATS:
             exponent = header.exponent
         values = _values(data, offset + _SUBFILE_HEADER, header.points, exponent)
+        if declared.divisor != 1:
+            values = values / declared.divisor
         own = (
             metadata | {"z": _z(data, header, len(spectra), z)} if header.subfiles > 1 else metadata
         )
-        spectra.append(
-            Spectrum(values, axis, quantity, own, is_raman=header.x_type == _RAMAN_SHIFT)
-        )
+        spectra.append(Spectrum(values, axis, quantity, own, is_raman=is_raman))
     return spectra
+
+
+def _own_labels(data: bytes, header: _Header) -> tuple[str, str]:
+    """The labels for x and y. Each overrules its code in the header, unless it is empty."""
+    if not header.flags & _OWN_LABELS:
+        return "", ""
+    start = 218 if data[1:2] == _NEW else 194
+    x_label, _, rest = data[start : start + 30].partition(b"\0")
+    return padded_text(x_label), padded_text(rest)
+
+
+def _axis_units(code: int, label: str) -> str | None:
+    coded = _UNITS.get(code, f"SPC unit {code}")
+    if not label:
+        return coded
+    # A bare "Wavelength" leaves the units to the code.
+    return axis_units(label) or (coded if names_axis(label) and coded in ("nm", "um") else None)
+
+
+def _declared(code: int, label: str) -> Declared:
+    if not label:
+        return Declared(quantity=_QUANTITIES.get(code))
+    declared = in_value_header(label)
+    short = next((name for start, name in _SHORT_LABELS if label.lower().startswith(start)), None)
+    return declared.over(Declared(quantity=short))
 
 
 def _header(data: bytes, size: int) -> _Header:

@@ -1,3 +1,4 @@
+import gzip
 import pickle
 
 import numpy as np
@@ -116,3 +117,58 @@ def test_a_missing_half_is_named(read):
         read(header, "a.hdr")
     with pytest.raises(ValueError, match="no header .* b.hdr"):
         read(data, "b.sli")
+
+
+RADIANT = {"data_gain_values": [2] * 3, "data_offset_values": [1] * 3}
+REFLECTIVE = {
+    "data_reflectance_gain_values": [0.01, 0.02, 0.04],
+    "data_reflectance_offset_values": [-0.1] * 3,
+}
+AS_REFLECTANCE = CUBE * [0.01, 0.02, 0.04] - 0.1
+
+
+@pytest.mark.parametrize(
+    ("fields", "asked", "quantity", "expected"),
+    [
+        ({}, None, "reflectance", AS_REFLECTANCE),
+        ({}, "counts", "counts", CUBE),
+        ({"reflectance_scale_factor": 100}, None, "reflectance", AS_REFLECTANCE),
+        ({"data_gain_values": [1] * 3}, None, "reflectance", AS_REFLECTANCE),
+        (RADIANT, "reflectance", "reflectance", AS_REFLECTANCE),
+        (RADIANT, None, "radiance", 2 * CUBE + 1),
+        (RADIANT, "counts", "counts", CUBE),
+    ],
+)
+def test_one_set_of_gains_is_applied(tmp_path, fields, asked, quantity, expected):
+    data = envi(CUBE.astype("i2"), data_ignore_value=4, **REFLECTIVE, **fields)
+    path = write(tmp_path / "cube.hdr", data)
+    for cube in (
+        spx.read(path, quantity=asked),
+        spx.read(path, quantity=asked, chunks={"wavelength": 2}),
+        xr.open_dataarray(path, quantity=asked),
+    ):
+        assert cube.quantity == quantity
+        assert_allclose(cube.spx.trim(), np.where(CUBE == 4, np.nan, expected))
+
+
+def test_compressed_data_is_named_and_reads_once_unpacked(read):
+    header, data = envi(CUBE.astype("i2"), file_compression=1)
+    with pytest.raises(ValueError, match="compressed. Unpack it with gzip"):
+        read((header, gzip.compress(data)), "cube.hdr")
+    assert_array_equal(read((header, data), "cube.hdr"), CUBE)
+
+
+def test_data_rewritten_under_a_lazy_array_is_refused(read, tmp_path):
+    lazy = read(envi(LIBRARY), "a.hdr", chunks=1)
+    (tmp_path / "new").write_bytes((2 * LIBRARY).tobytes())
+    (tmp_path / "new").replace(tmp_path / "a.img")
+    with pytest.raises(ValueError, match="a.img has changed since it was opened"):
+        lazy.compute()
+
+
+def test_a_pair_is_read_once_however_its_data_file_is_spelled(tmp_path, monkeypatch):
+    header = write(tmp_path / "a.hdr", envi(LIBRARY))
+    if not (tmp_path / "A.IMG").exists():  # as it does where names ignore case
+        (tmp_path / "A.IMG").hardlink_to(tmp_path / "a.img")
+    monkeypatch.chdir(tmp_path)
+    assert spx.read([header, "A.IMG"]).shape == (2, 3)

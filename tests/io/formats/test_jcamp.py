@@ -52,7 +52,7 @@ def compressed(values):
 def test_compression_round_trip(runs, width):
     values = np.cumsum(np.repeat(*zip(*runs, strict=True))).tolist()
     lines = [compressed(values[i : i + width + 1]) for i in range(0, len(values), width)]
-    decoded, failed_checks = decode_ordinates(lines, len(values))
+    decoded, failed_checks, _ = decode_ordinates(lines, len(values))
     assert (decoded.tolist(), failed_checks) == (values, 0)
 
 
@@ -127,3 +127,20 @@ BAD = {
 def test_bad_files(read, message):
     with pytest.raises(ValueError, match=message):
         read(BAD[message])
+
+
+@pytest.mark.parametrize(
+    "table", ["430 4 5 6\n400 1 2 3", "400 1 2\n430 3 4 5 6", "400AJJ\n440CJJJ"]
+)
+def test_lines_out_of_sequence_warn(read, table):
+    with pytest.warns(UserWarning, match="begins with 4[34]0 stands where .* put 4[02]0 nm"):
+        read(jcamp(table))
+
+
+def test_the_x_of_a_line_may_be_scaled_and_rounded(read):
+    assert read(jcamp("57 1 2 3\n61 4 5 6", XFACTOR=7)).size == 6
+
+
+@pytest.mark.parametrize("table", ["400,1.5E-1,2E-1;-3.5e+1", "400+1.5E-1+.2E-0-3.5e+1"])
+def test_exponents_of_one_digit(read, table):
+    assert_allclose(read(jcamp(table, NPOINTS=3, YFACTOR=1)), [[0.15, 0.2, -35]])

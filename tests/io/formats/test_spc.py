@@ -54,3 +54,21 @@ def test_what_is_stated_cannot_be_contradicted(read, options, message):
 def test_unsupported_kinds_are_declined(read, data, feature):
     with pytest.raises(ValueError, match=f"{feature}.* not supported"):
         read(data, "a.spc")
+
+
+@pytest.mark.parametrize(
+    ("labels", "units", "quantity", "divisor"),
+    [
+        (b"Wavenumber\0Reflectance", "cm-1", "reflectance", 1),
+        (b"Wavelength\0%T", "nm", "transmittance", 100),
+        (b"\0Intensity", "nm", None, 1),
+        (b"Pixel\0\0Time", None, "absorbance", 1),
+    ],
+)
+def test_labels_of_its_own_overrule_the_codes(read, labels, units, quantity, divisor):
+    data = bytearray(spc(flags=0x20))
+    data[218 : 218 + len(labels)] = labels
+    spectra = read(bytes(data))
+    assert spectra[spectra.dims[1]].attrs.get("units") == units
+    assert spectra.attrs.get("quantity") == quantity
+    assert_allclose(spectra[0] * divisor, REFLECTANCE, rtol=1e-6)
