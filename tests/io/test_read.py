@@ -1,5 +1,6 @@
 import os
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import spectrax as spx
+from spectrax.io.gathering.sources import Files
 from tests.io.formats import writers
 from tests.io.formats.writers import REFERENCE, REFLECTANCE, asd, write
 from tests.support import no_compute
@@ -305,3 +307,47 @@ def test_zarr_store_is_not_read_as_another_format(tmp_path, reader):
     spx.datasets.simulate(1).spx.save(tmp_path / "a.zarr")
     with pytest.raises(ValueError, match="it is a Zarr store"):
         reader(tmp_path / "a.zarr")
+
+
+def test_a_file_rewritten_under_a_lazy_array_is_refused(field):
+    lazy = spx.read(field, chunks=2)
+    write(field / "leaf1.asd", asd(REFERENCE))  # as it was
+    assert_array_equal(lazy[:, 0], NUMBERS)
+    write(field / "leaf2.asd", asd(REFERENCE * 7))
+    with pytest.raises(ValueError, match="leaf2.asd has changed since it was opened"):
+        lazy.compute()
+
+
+def test_a_pattern_in_a_folder_with_brackets(tmp_path):
+    write(tmp_path / "run [2024]" / "day1" / "a.asd", asd())
+    for pattern in ("run [2024]/day1/*.asd", "run [2024]/day[12]/a.asd", "run [2024]/**/*.asd"):
+        assert spx.read(tmp_path / pattern).sample == "a"
+
+
+def test_what_the_system_leaves_is_stray_in_a_list_too(field):
+    write(field / "._leaf1.asd", b"\0\5\x16\7" + bytes(99))
+    with pytest.warns(UserWarning, match="Passed over 1 file .*'._leaf1.asd'"):
+        assert len(spx.read(sorted(field.glob("*.asd")))) == len(NUMBERS)
+
+
+def test_labels_from_either_separator_of_windows(monkeypatch):
+    with monkeypatch.context() as windows:
+        windows.setattr(os, "sep", "\\")
+        names = Files(["C:/field/leaf1.asd", "D:\\field\\leaf2.asd", "field\\day/a.zarr/"]).names
+    assert names == ["leaf1.asd", "leaf2.asd", "a.zarr"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+@pytest.mark.parametrize(("suffix", "data"), [(".asd", asd()), (".csv", table("1,2,4"))], ids="ab")
+def test_latin1_file_names(tmp_path, suffix, data):
+    for label in ("a", os.fsdecode(b"caf\xe9")):
+        write(tmp_path / "field" / (label + suffix), data)
+    spx.read(tmp_path / "field").spx.save(tmp_path / "all.csv")
+    assert spx.read(tmp_path / "all.csv").sample.values.tolist() == ["a", "café"]
+
+
+def test_long_ids_stay_exact_when_tables_are_joined(tmp_path):
+    write(tmp_path / "a.csv", table("20240315123456789,1,2,4", header="barcode,400,410,420"))
+    write(tmp_path / "b.csv", table("7,1,2,4", ",1,2,5", header="barcode,400,410,420"))
+    write(tmp_path / "c.csv", table("1,2,4"))
+    assert int(spx.read(tmp_path).barcode.values[0]) == 20240315123456789

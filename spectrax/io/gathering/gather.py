@@ -5,19 +5,21 @@ import os
 import re
 import tempfile
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import listed, warn
+from spectrax.core.files import is_url
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.io.formats import registry
 from spectrax.io.formats.fields import opening_text
 from spectrax.io.formats.registry import HEAD_BYTES, TABLE, ZARR, Format, read_head
 from spectrax.io.formats.spectrum import Spectrum
-from spectrax.io.gathering.sources import NothingThere, Source, is_url, public_form
-from spectrax.io.gathering.stack import Stack
+from spectrax.io.gathering.sources import NothingThere, Source, base_name, public_form
+from spectrax.io.gathering.stack import Origin, Stack
 from spectrax.io.labels import settle_units
 
 _OPTIONS_OF_ALL_PARSERS = "metadata", "properties"
@@ -131,7 +133,7 @@ class Gathering:
         """Read the file at `path`, which the user knows as `name`; a download stays in memory."""
         asked = self.request.format
         chunks = self.request.chunks if path is name else None
-        if is_found and self._never_spectra(path.rpartition(os.sep)[2]):
+        if is_found and self._never_spectra(base_name(path)):
             return self._strays.append(path)
         head = read_head(path)
         if head is None:
@@ -148,9 +150,10 @@ class Gathering:
             return self._open(entry, path, name, chunks)
 
         self._format = entry
-        data = head if len(head) < HEAD_BYTES else None
+        data = head if len(head) < HEAD_BYTES else Path(path).read_bytes()
         spectra = parse_file(entry, self.request.quantity, self._options_of(entry), path, data)
-        self._stack(entry, spectra, name, is_lazy=chunks is not None and not self._is_single)
+        is_lazy = chunks is not None and not self._is_single
+        self._stack(entry, spectra, name, Origin.of(path, data) if is_lazy else None)
         return None
 
     def _open(self, entry: Format, path: str, name: str, chunks: Any) -> None:
@@ -163,7 +166,11 @@ class Gathering:
         self.arrays[len(self.paths)] = spectra, entry
         self.paths.append(name)
 
-    def _stack(self, entry: Format, spectra: list[Spectrum], name: str, is_lazy: bool) -> None:
+    def _stack(
+        self, entry: Format, spectra: list[Spectrum], name: str, origin: Origin | None
+    ) -> None:
+        """Keep the values of a file's spectra, or else the `origin` to read them from again."""
+        is_lazy = origin is not None
         if self.request.units is not None:
             for spectrum in spectra:
                 try:
@@ -179,7 +186,7 @@ class Gathering:
                 again = functools.partial(parse_file, entry, self.request.quantity, options)
                 units = axis.units or self.request.units
                 stack = self.stacks[key] = Stack(spectrum, units, again if is_lazy else None)
-            stack.add(spectrum, len(self.paths), index, self._left)
+            stack.add(spectrum, len(self.paths), index, self._left, origin)
             if spectrum.doubt:
                 self._doubts.setdefault(name, spectrum.doubt)
         self.paths.append(name)
@@ -219,17 +226,10 @@ class Gathering:
 
 
 def parse_file(
-    entry: Format,
-    quantity: str | None,
-    options: dict[str, Any],
-    path: str,
-    data: bytes | None = None,
+    entry: Format, quantity: str | None, options: dict[str, Any], path: str, data: bytes
 ) -> list[Spectrum]:
-    """Parse a file, whose bytes may be at hand as `data`, and name it in any error."""
+    """Parse the bytes of a file, and name it in any error."""
     assert entry.parse is not None
-    if data is None:
-        with open(path, "rb") as file:
-            data = file.read()
     if not data:
         raise ValueError(f"Cannot read {path} as {entry.title}: it is empty.")
     try:

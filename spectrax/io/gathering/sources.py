@@ -7,11 +7,15 @@ from collections.abc import Iterable, Sequence, Set
 from typing import Any, NamedTuple
 
 from spectrax.core.checks import shown
+from spectrax.core.files import is_url
 from spectrax.io.formats.envi_header import data_of
 from spectrax.io.formats.registry import is_zarr
+from spectrax.io.text import legible
 
 _DIGITS = re.compile(r"([0-9]+)")
 _LONGEST_NUMBER = 24
+# What macOS and Windows leave in folders, and so in lists made by Path.glob or os.listdir.
+_LITTER = re.compile(r"\._.*|\.DS_Store|Thumbs\.db|desktop\.ini", re.IGNORECASE)
 
 
 class NothingThere(FileNotFoundError, ValueError):
@@ -30,7 +34,7 @@ class Files:
 
     def __init__(self, paths: Sequence[str]) -> None:
         self.paths = paths
-        self.names = _short_names(paths)
+        self.names = list(map(legible, _short_names(paths)))
         self._labels = _without_extensions(self.names)
 
     def label(self, file: int, place: int | None = None) -> str:
@@ -38,8 +42,9 @@ class Files:
         return self._labels[file] if place is None else f"{self._labels[file]}_{place + 1}"
 
 
-def is_url(location: str) -> bool:
-    return "://" in location and bool(re.match(r"[A-Za-z][-+.\w:]+://", location))
+def base_name(path: str) -> str:
+    """The last part of a path, whichever of the system's separators it is written with."""
+    return _with_slashes(path).rstrip("/").rpartition("/")[2]
 
 
 def public_form(url: str) -> str:
@@ -59,7 +64,13 @@ def list_sources(paths: Any) -> list[Source]:
         raise ValueError("paths is empty; give at least one file, folder, pattern or URL.")
     if isinstance(paths, Set):
         locations.sort(key=_natural_key)
-    return _without_envi_twins([source for location in locations for source in _expand(location)])
+    sources = [source for location in locations for source in _expand(location)]
+    if len(locations) > 1:
+        sources = [
+            Source(path, found or bool(_LITTER.fullmatch(base_name(path))))
+            for path, found in sources
+        ]
+    return _without_envi_twins(sources)
 
 
 def _location(path: Any) -> str:
@@ -85,7 +96,7 @@ def _expand(location: str) -> list[Source]:
         matches = [prefix + name for name in sorted(os.listdir(location), key=_natural_key)]
         problem = f"The folder {location} is empty."
     elif glob.has_magic(location):
-        matches = sorted(glob.glob(location, recursive=True), key=_natural_key)
+        matches = sorted(glob.glob(_pattern(location), recursive=True), key=_natural_key)
         problem = f"No file matches the pattern {location}."
         if "**" in location:  # it has been into the folders already
             matches = [path for path in matches if not os.path.isdir(path) or is_zarr(path)]
@@ -100,6 +111,16 @@ def _expand(location: str) -> list[Source]:
     return [Source(path, True) for path in matches]
 
 
+def _pattern(location: str) -> str:
+    """Take the folders that exist as they are written: "run [2024]" is a name, not a choice."""
+    folder = os.path.dirname(location)
+    while (
+        glob.has_magic(folder) and not os.path.isdir(folder) and folder != os.path.dirname(folder)
+    ):
+        folder = os.path.dirname(folder)
+    return glob.escape(folder) + location[len(folder) :]
+
+
 def _natural_key(path: str) -> str:
     """Orders leaf2 before leaf10, whatever the letter case."""
     parts = _DIGITS.split(path.casefold())
@@ -109,19 +130,32 @@ def _natural_key(path: str) -> str:
 
 def _without_envi_twins(sources: list[Source]) -> list[Source]:
     """Keep one of each ENVI header and its data file, which stand for the same spectra."""
-    headers = [source.location for source in sources if source.location.endswith((".hdr", ".HDR"))]
-    twins = set(map(data_of, headers))
-    return [source for source in sources if source.location not in twins] if twins else sources
+    headers = [path for path, _ in sources if path[-4:].lower() == ".hdr"]
+    twins: dict[str, list[str]] = {}
+    for path in filter(None, map(data_of, headers)):
+        twins.setdefault(base_name(path).casefold(), []).append(path)
+
+    def is_twin(path: str) -> bool:  # one file has many spellings, above all where case is ignored
+        alike = twins.get(base_name(path).casefold(), [])
+        return any(os.path.isfile(path) and os.path.samefile(path, twin) for twin in alike)
+
+    return [source for source in sources if not is_twin(source.location)] if twins else sources
+
+
+def _with_slashes(path: str) -> str:
+    return path.replace(os.sep, "/")
 
 
 def _short_names(paths: Sequence[str]) -> list[str]:
     """The name of each file, with as much of its folder as it takes to tell the files apart."""
-    names = [path.rstrip(os.sep).rpartition(os.sep)[2] for path in paths]
+    names = list(map(base_name, paths))
     if len(set(names)) == len(set(paths)):
         return names
-    paths = list(map(os.path.abspath, paths))
-    common = os.path.commonpath(list(map(os.path.dirname, paths)))
-    return [path[len(common) :].lstrip(os.sep).replace(os.sep, "/") for path in paths]
+    # Not by commonpath, which refuses paths on different drives.
+    parts = [_with_slashes(os.path.abspath(path)).split("/") for path in paths]
+    levels = enumerate(zip(*parts, strict=False))
+    shared = next((depth for depth, level in levels if len(set(level)) > 1), -1)
+    return ["/".join(path[shared:]) for path in parts]
 
 
 def _without_extensions(names: Sequence[str]) -> list[str]:

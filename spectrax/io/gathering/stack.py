@@ -4,8 +4,10 @@ import functools
 import itertools
 import os
 import uuid
+import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,8 @@ from spectrax.core.units import axis_name
 from spectrax.io.formats.spectrum import Property, Spectrum
 from spectrax.io.gathering.sources import Files
 from spectrax.io.labels import unique_names
+from spectrax.io.markers import mask_markers
+from spectrax.io.stamps import changed
 
 _UNITS = {
     "splice_1": "nm",
@@ -32,7 +36,24 @@ _UNITS = {
 }
 _LONG_RUN = 64
 
-Parser = Callable[[str], list[Spectrum]]
+Parser = Callable[[str, bytes], list[Spectrum]]
+
+
+class Origin(NamedTuple):
+    """A file to be read again, and the checksum that it must still have."""
+
+    path: str
+    checksum: int
+
+    @classmethod
+    def of(cls, path: str, data: bytes) -> "Origin":
+        return cls(os.path.abspath(path), zlib.crc32(data))
+
+    def parsed(self, parse: Parser) -> list[Spectrum]:
+        data = Path(self.path).read_bytes()
+        if zlib.crc32(data) != self.checksum:
+            raise changed(self.path)
+        return parse(self.path, data)
 
 
 class Stack:
@@ -46,19 +67,23 @@ class Stack:
         self.dtype = float_dtype(first.values.dtype)
         self.files: list[int] = []  # for each spectrum, the number of its file
         self.places: list[int] = []  # and its place in that file
+        self._origins: list[Origin] = []
         self._labels: list[str] = []
         self._metadata: list[Any] = []  # flat, as an object for each row would be slow
         self._properties: list[tuple[Property, ...]] = []
         self._values = np.empty((0, len(first.axis)), self.dtype)
 
-    def add(self, spectrum: Spectrum, file: int, place: int, files_left: int) -> None:
+    def add(
+        self, spectrum: Spectrum, file: int, place: int, files_left: int, origin: Origin | None
+    ) -> None:
         filled = len(self.files)
         self.files.append(file)
         self.places.append(place)
         self._labels.append(spectrum.label)
         self._metadata += spectrum.metadata.values()
         self._properties.append(spectrum.properties)
-        if self.parse_again is not None:
+        if origin is not None:
+            self._origins.append(origin)
             return
         if filled == len(self._values):
             # After a long run of files, expect the rest to follow. Unused room is never touched.
@@ -80,10 +105,9 @@ class Stack:
         if properties:
             coords |= _properties(self._properties, taken=[*coords, "spectra"])
         if self.parse_again is None:
-            values = _finite(self._values[: len(self.files)])
+            values = _with_missing(self._values[: len(self.files)])
         else:
-            paths = (os.path.abspath(files.paths[file]) for file in self.files)
-            values = self._lazy(list(zip(paths, self.places, strict=True)), chunks)
+            values = self._lazy(list(zip(self._origins, self.places, strict=True)), chunks)
         attrs = {"quantity": self.first.quantity, "units": self.first.value_units}
         attrs = {key: value for key, value in attrs.items() if value}
         # DataArray's own constructor would copy every text in the coordinates, one by one.
@@ -105,7 +129,7 @@ class Stack:
             coords["detector"] = dim, np.concatenate([[0], np.cumsum(steps_back)])
         return coords
 
-    def _lazy(self, places: list[tuple[str, int]], chunks: Any) -> Any:
+    def _lazy(self, places: list[tuple[Origin, int]], chunks: Any) -> Any:
         import dask.array
 
         n_bands = len(self.first.axis)
@@ -126,23 +150,20 @@ class Stack:
 
 
 def _read_rows(
-    parse: Parser, places: list[tuple[str, int]], n_bands: int, dtype: np.dtype
+    parse: Parser, places: list[tuple[Origin, int]], n_bands: int, dtype: np.dtype
 ) -> np.ndarray:
     values = np.empty((len(places), n_bands), dtype)
-    parse = functools.lru_cache(maxsize=1)(parse)
+    parsed = functools.lru_cache(maxsize=1)(Origin.parsed)
     with np.errstate(all="ignore"):
-        for row, (path, index) in zip(values, places, strict=True):
-            spectra = parse(path)
-            if index >= len(spectra) or spectra[index].values.size != n_bands:
-                raise ValueError(f"{path} has changed since it was opened. Read it again.")
-            row[:] = spectra[index].values
-    return _finite(values)
+        for row, (origin, index) in zip(values, places, strict=True):
+            row[:] = parsed(origin, parse)[index].values
+    return _with_missing(values)
 
 
-def _finite(values: np.ndarray) -> np.ndarray:
-    """Mark infinities, such as a reference of 0 leaves, as missing."""
+def _with_missing(values: np.ndarray) -> np.ndarray:
+    """Turn markers, and infinities such as a reference of 0 leaves, into NaN."""
     for span in spans(len(values), max(1, 2**16 // values.shape[1])):
-        infinite = np.isinf(values[span])
+        infinite = np.isinf(mask_markers(values[span]))
         if infinite.any():
             values[span][infinite] = np.nan
     return values
