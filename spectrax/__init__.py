@@ -6,8 +6,9 @@ The names below, `spectrax.datasets` and `spectrax.sklearn` are public; all else
 from spectrax import datasets as datasets
 from spectrax._version import __version__ as __version__
 from spectrax.core.options import set_options as set_options
+from spectrax.core.recipes.declaring import declare as declare
 from spectrax.core.recipes.recipe import Recipe as Recipe
-from spectrax.core.recipes.recipe import apply as apply
+from spectrax.core.recipes.replay import apply as apply
 from spectrax.io.arrays import from_array as from_array
 from spectrax.io.concat import concat as concat
 from spectrax.io.generic import read_netcdf as read_netcdf

@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 import xarray as xr
 
 import spectrax as spx
-from spectrax.core.recipes.recipe import recipe_of
+from spectrax.core.recipes.replay import recipe_of
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -65,6 +65,7 @@ class Accessor:
 
     # Recipes
     apply = _method(spx.apply)
+    declare = _method(spx.declare)
     recipe = property(_method(recipe_of))
 
     # Samples

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 import spectrax as spx
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import listed, require, shown
+from spectrax.core.recipes.recipe import broken_recipe
 from spectrax.core.recipes.registry import checked_step
 
 require("sklearn", "spectrax.sklearn", "scikit-learn")
@@ -41,7 +42,9 @@ class RecipeTransformer(TransformerMixin, BaseEstimator):
     recipe_ : Recipe
         The fitted recipe.
     n_features_in_ : int
-        The number of bands that it was fitted on.
+        The number of bands that it was fitted on, or of `feature_names_in_`.
+    feature_names_in_ : ndarray
+        The columns of `X`, if that was a DataFrame whose headers are all text.
 
     Examples
     --------
@@ -69,6 +72,10 @@ class RecipeTransformer(TransformerMixin, BaseEstimator):
         trace = self.recipe_[-1]._trace if self.recipe_ else None
         self._output_axis = trace.output_axis if trace else self._axis
         self.n_features_in_ = len(self._axis)
+        vars(self).pop("feature_names_in_", None)
+        if isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns):
+            self.feature_names_in_ = np.asarray(X.columns, dtype=object)
+            self.n_features_in_ = X.shape[1]
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -114,10 +121,11 @@ class RecipeTransformer(TransformerMixin, BaseEstimator):
             name, _, argument = key.partition("__")
             changes.setdefault(name, {})[argument] = params[key]
         if changes:
-            self.recipe = spx.Recipe(
+            steps = (
                 checked_step(step.name, {**step.arguments, **changes.get(name, {})})
                 for name, step in zip(_step_names(self.recipe), self.recipe, strict=True)
             )
+            self.recipe = broken_recipe(steps, self.recipe._breaks)
         return self
 
     def __sklearn_tags__(self) -> Any:

@@ -26,7 +26,7 @@ def demo(file: str | None) -> None:
 
     clean = spx.apply(spectra, _recipe(axis.positions))
     steps = ", then ".join(step.name for step in clean.spx.recipe)
-    print(f"Cleaned    by {steps}: a first derivative, corrected for scatter", flush=True)
+    print(f"Cleaned    by {steps}: corrected for scatter, then a first derivative", flush=True)
 
     k = max(2, min(_MOST_PICKS, count // _SAMPLES_A_PICK))
     picks = spx.kennard_stone(clean, k, n_components=0.99)
@@ -52,7 +52,7 @@ def _recipe(positions: np.ndarray) -> spx.Recipe:
     steps = np.diff(positions)
     is_ordered = (steps > 0).all() or (steps < 0).all()
     recipe = spx.Recipe() if is_ordered else spx.Recipe().merge_overlaps()
-    return recipe.savgol(11 if positions.size > 30 else 3, deriv=1).msc()
+    return recipe.msc().savgol(11 if positions.size > 30 else 3, deriv=1)
 
 
 def _coverage(scores: xr.DataArray, chosen: np.ndarray) -> tuple[float, np.ndarray]:

@@ -2,18 +2,74 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrax.core.checks import listed, shown
+from spectrax.core.checks import listed, shown, warn
+from spectrax.core.stored import true_values
+
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+
+
+def indexable(obj: Labelled) -> Labelled:
+    """Put NumPy in place of Arrow, which pandas uses if it can, and on which `isel` fails."""
+    variables = (obj.coords if isinstance(obj, xr.DataArray) else obj).variables
+    plain = {
+        name: xr.Variable(variable.dims, np.asarray(variable.data), variable.attrs)
+        for name, variable in variables.items()
+        if str(getattr(variable.dtype, "storage", "")).startswith("pyarrow")
+        and name not in obj.xindexes
+    }
+    if not plain:
+        return obj
+    return obj.assign_coords(plain) if isinstance(obj, xr.DataArray) else obj.assign(plain)
+
+
+def by_label(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
+    """Put the argument `name` in the order of `labels`, unless its index merely counts rows."""
+    index = column.index
+    if index.equals(labels):
+        return column
+    is_count = index.equals(pd.RangeIndex(len(index)))
+    once = column[~index.duplicated(keep=False)]
+    found = once.index.get_indexer(labels)
+    if not is_count and (found >= 0).all():
+        return once.iloc[found]
+    is_shared = labels.isin(index)
+    if index.dtype.kind not in "iu" and is_shared.any():
+        if len(index) != len(labels) or (index[is_shared] != labels[is_shared]).any():
+            raise ValueError(
+                f"{name} is matched by its labels, but has no value, or several, for "
+                f"{listed(labels[found < 0])}. Give each one value, as with reindex."
+            )
+    elif len(index) != len(labels):
+        return column  # for the caller to refuse
+    if is_shared.all() if is_count else is_shared.any() or index.dtype.kind not in "iu":
+        warn(
+            f"{name} was matched by position, though its labels ({listed(index, 3)}) differ from "
+            f"those of the samples ({listed(labels, 3)}). If that is right, pass its .to_numpy(); "
+            "if not, reindex it by the samples' labels."
+        )
+    return column
+
+
+def unmasked(values: Any) -> Any:
+    """Put NaN where a masked array is masked, for `asarray` would uncover what lies there."""
+    if not np.ma.is_masked(values):
+        return values
+    kind = values.dtype.kind
+    if kind in "mM":
+        return values.filled(np.array("NaT", values.dtype))
+    is_exact = kind == "f" or (kind in "iu" and np.abs(values.filled(0)).max() < 2**53)
+    return np.where(values.mask, np.nan, values.data if is_exact else values.data.astype(object))
 
 
 def labels_of(spectra: xr.DataArray) -> xr.Dataset:
     """The coordinates, free of encoding. xarray 2025's `drop_encoding` flattens a stacked index."""
-    labels = spectra.coords.to_dataset().copy()
+    labels = indexable(spectra.coords.to_dataset()).copy()
     for variable in labels.variables.values():
         variable.encoding = {}
     return labels
@@ -100,12 +156,13 @@ class Samples:
                 )
             known = value in self.coords
             value = self.coords[value] if known else xr.DataArray(self._index(value), dims=value)
-        elif isinstance(value, pd.Series) and self._is_shuffled(value.index):
-            value = value.loc[self._index(self.dims[0])]
+        elif isinstance(value, pd.Series) and len(self.dims) == 1:
+            value = by_label(value, self._index(self.dims[0]), name)
+        elif isinstance(value, pd.Series) and set(value.index.names) == set(self.dims):
+            value = value.to_xarray()
         if isinstance(value, xr.DataArray) and set(value.dims) <= set(self.dims):
-            value = self._aligned(value, name)
-        if np.ma.is_masked(value):  # asarray would uncover what the mask hides
-            value = np.where(value.mask, np.nan, value.data.astype(object))
+            value = self._aligned(indexable(true_values(value)), name)
+        value = unmasked(value)
         # NumPy would turn a NaN in a list of text into the text "nan".
         values = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
         if values.shape not in (self.shape, (len(self),)):
@@ -136,12 +193,6 @@ class Samples:
 
     def _index(self, dim: Hashable) -> pd.Index:
         return self.coords[dim].to_index() if dim in self.coords else pd.RangeIndex(self.sizes[dim])
-
-    def _is_shuffled(self, labels: pd.Index) -> bool:
-        """Whether a Series is labelled by sample, rather than by pandas' default count."""
-        if len(self.dims) != 1 or labels.equals(pd.RangeIndex(len(labels))):
-            return False
-        return labels.is_unique and bool(self._index(self.dims[0]).isin(labels).all())
 
     def _aligned(self, array: xr.DataArray, name: str) -> Any:
         for dim in array.dims:

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import DTypeLike
 
+from spectrax.core.changes.marks import marked
 from spectrax.core.checks import whole_number
 from spectrax.core.streaming.chunks import chunk_sizes
 from spectrax.core.streaming.threads import run_threads, spans
@@ -73,7 +74,9 @@ def simulate(
         "carbon": ("sample", carbon, {"long_name": "simulated carbon", "units": "g/100 g"}),
     }
     attrs = {"quantity": "absorbance", "source": f"simulated by spectrax with seed {seed}"}
-    return xr.DataArray(values, coords, ("sample", "wavelength"), name="spectra", attrs=attrs)
+    return marked(
+        xr.DataArray(values, coords, ("sample", "wavelength"), name="spectra", attrs=attrs)
+    )
 
 
 def _in_memory(n: int, seed: int, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:

@@ -3,10 +3,14 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from spectrax.core.axis import stated_units
+from spectrax.core.changes.marks import State, marked
+from spectrax.core.samples import by_label, indexable, unmasked
+from spectrax.core.stored import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.units import axis_name, known_units, parse_units
 
@@ -36,7 +40,7 @@ def from_array(
         What the values are, such as "reflectance" or "absorbance".
     **coords
         Further coordinates: one value a sample, a scalar, or ``(dim, values)`` as in xarray.
-        ``fwhm`` has one value a band.
+        ``fwhm`` has one value a band. A Series or DataArray is matched to `samples` by its labels.
 
     Examples
     --------
@@ -46,27 +50,45 @@ def from_array(
     """
     units = None if units is None else parse_units(units)
     if isinstance(wavelength, xr.DataArray):
+        wavelength = true_variable(wavelength.variable, is_stored=True)
         units = known_units(stated_units(wavelength.attrs)) or units
     dim = axis_name(units)
-    positions = np.asarray(wavelength, dtype=np.float64)
+    positions = np.asarray(unmasked(wavelength), dtype=np.float64)
     matrix = _as_matrix(values, positions)
-    labels = np.arange(len(matrix)) if samples is None else np.atleast_1d(samples)
-
     sizes = {"sample": len(matrix), dim: positions.size}
-    coords = {"sample": labels, dim: (dim, positions, {"units": units} if units else {}), **coords}
+    labels = np.arange(len(matrix)) if samples is None else np.atleast_1d(unmasked(samples))
+    bands = dim, positions, {"units": units} if units else {}
+    own = {"sample": _along("sample", "sample", labels, sizes), dim: bands}
+
+    # A column from the table that gave the spectra or their labels is in their order already.
+    in_order = _row_indexes(values, samples)
     for name, value in coords.items():
-        if not (isinstance(value, tuple) and value and value[0] in (*sizes, *zip(sizes))):
-            coords[name] = _along(dim if name == "fwhm" else "sample", name, value, sizes)
+        along = dim if name == "fwhm" else "sample"
+        if isinstance(value, tuple) and value and value[0] in (*sizes, *zip(sizes)):
+            own[name] = value
+            continue
+        column = _labelled(value) if along == "sample" else None
+        attrs = true_values(value).attrs if isinstance(value, xr.DataArray) else {}
+        if column is not None and not any(map(column.index.equals, in_order)):
+            if samples is None and not in_order:
+                in_order = [column.index]
+            value = by_label(column, in_order[0] if samples is None else pd.Index(labels), name)
+        own[name] = _along(along, name, value, sizes, attrs)
     attrs = {} if quantity is None else {"quantity": quantity}
-    return xr.DataArray(matrix, coords, tuple(sizes), name="spectra", attrs=attrs)
+    spectra = xr.DataArray(matrix, own, tuple(sizes), name="spectra", attrs=attrs)
+    return marked(indexable(spectra), State())
 
 
 def _as_matrix(values: Any, positions: np.ndarray) -> Any:
-    matrix: Any = values.data if isinstance(values, xr.DataArray) else values
-    if isinstance(matrix, np.ma.MaskedArray):
-        matrix = np.ma.filled(matrix.astype(float_dtype(matrix.dtype)), np.nan)
-    elif not is_lazy(matrix):
-        matrix = np.asarray(matrix)
+    matrix: Any = true_values(values).data if isinstance(values, xr.DataArray) else values
+    if isinstance(matrix, list | tuple) and any(map(np.ma.is_masked, matrix)):
+        matrix = np.ma.stack(matrix)
+    if is_lazy(matrix):
+        matrix = true_variable(xr.Variable(list(map(str, range(matrix.ndim))), matrix)).data
+    else:
+        matrix = np.asarray(unmasked(matrix))
+    if matrix.dtype == object:  # as from a table that has text in another column
+        matrix = _as_numbers(matrix)
     if matrix.ndim not in (1, 2) or matrix.shape[-1:] != positions.shape:
         remedy = "Transpose it" if matrix.shape[:1] == positions.shape else "Give one a column"
         raise ValueError(
@@ -76,8 +98,33 @@ def _as_matrix(values: Any, positions: np.ndarray) -> Any:
     return matrix.reshape(-1, positions.size).astype(float_dtype(matrix.dtype), copy=False)
 
 
-def _along(dim: str, name: str, value: Any, sizes: dict[str, int]) -> Any:
-    array = np.asarray(value)
+def _as_numbers(matrix: np.ndarray) -> np.ndarray:
+    try:
+        return np.where(pd.isna(matrix), np.nan, matrix).astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"values must be real numbers ({error}). Leave labels out.") from error
+
+
+def _labelled(value: Any) -> pd.Series | None:
+    """A Series or a DataArray with labels, as the former."""
+    if isinstance(value, xr.DataArray) and value.ndim == 1 and value.dims[0] in value.indexes:
+        return true_values(value).to_series()
+    return value if isinstance(value, pd.Series) else None
+
+
+def _row_indexes(*arguments: Any) -> list[pd.Index]:
+    """The indexes of those arguments that are in the order of the rows by definition."""
+    rows = (
+        a.indexes.get(a.dims[0])
+        if isinstance(a, xr.DataArray) and a.ndim
+        else getattr(a, "index", None)
+        for a in arguments
+    )
+    return [index for index in rows if isinstance(index, pd.Index)]
+
+
+def _along(dim: str, name: str, value: Any, sizes: dict[str, int], attrs: Any = None) -> Any:
+    array = np.asarray(true_values(value) if isinstance(value, xr.DataArray) else unmasked(value))
     if array.ndim == 0:
         return value
     if array.shape != (sizes[dim],):
@@ -85,4 +132,4 @@ def _along(dim: str, name: str, value: Any, sizes: dict[str, int]) -> Any:
             f"{'samples' if name == 'sample' else name} has shape {array.shape}; "
             f"give one value for each of the {sizes[dim]} along {dim!r}."
         )
-    return dim, array, value.attrs if isinstance(value, xr.DataArray) else {}
+    return dim, array, attrs

@@ -8,9 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
+from spectrax.core.changes.degree import Change
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, marked, state_of
 from spectrax.core.checks import listed, shown
-from spectrax.core.recipes.history import RECIPE_ATTRIBUTE
-from spectrax.core.recipes.recipe import Recipe, recipe_of
+from spectrax.core.recipes.history import recorded_history
+from spectrax.core.recipes.recipe import Recipe, broken_recipe
+from spectrax.core.recipes.replay import recipe_of
+from spectrax.core.samples import indexable
+from spectrax.core.stored import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.units import axis_name
 from spectrax.transforms.bands import convert_axis
@@ -51,13 +56,18 @@ def concat(
         raise ValueError("arrays is empty. Give at least one array of spectra.")
     axes = [find_axis(a, dim, ordered=False, what=f"array {i}") for i, a in enumerate(arrays)]
     _check_same_meaning(arrays)
+    states = [state_of(array, axis) for array, axis in zip(arrays, axes, strict=True)]
+    arrays = [indexable(true_values(a, axis.dim)) for a, axis in zip(arrays, axes, strict=True)]
     if to is not None:
         units = next((axis.units for axis in axes if axis.units), None)
         pairs = [_resampled(a, axis, to, units) for a, axis in zip(arrays, axes, strict=True)]
         arrays, axes = [array for array, _ in pairs], [axis for _, axis in pairs]
     axis = _common_axis(axes)
     arrays = [_on_axis(array, own, axis) for array, own in zip(arrays, axes, strict=True)]
-    return _join(arrays, _sample_dim(arrays, axis))
+    joined = _join(arrays, _sample_dim(arrays, axis))
+    changes, doubts, confirmations = zip(*states, strict=True)
+    change = max(changes) if to is None else Change.NONE  # else it lies before a step
+    return marked(joined, State(change, max(doubts), all(confirmations)))
 
 
 def _check_same_meaning(arrays: Sequence[xr.DataArray]) -> None:
@@ -145,7 +155,8 @@ def _join(arrays: Sequence[xr.DataArray], along: Hashable) -> xr.DataArray:
     arrays = [_unstacked(array, along, is_label=not levels) for array in arrays]
     coords = {}
     for name in dict.fromkeys(name for array in arrays for name in array.coords):
-        variables = [array.coords.variables.get(name) for array in arrays]
+        found = (array.coords.variables.get(name) for array in arrays)
+        variables = [None if v is None else true_variable(v, is_stored=True) for v in found]
         joined = _join_coordinate(name, variables, counts, along)
         if joined is not None:
             coords[name] = joined
@@ -155,10 +166,19 @@ def _join(arrays: Sequence[xr.DataArray], along: Hashable) -> xr.DataArray:
         parts = [part.astype(float_dtype(part.dtype), copy=False) for part in parts]
     values = _join_variables(parts, counts, along)
     if RECIPE_ATTRIBUTE in arrays[0].attrs:  # equal recipes may differ in the axis they began on
-        values.attrs[RECIPE_ATTRIBUTE] = arrays[0].attrs[RECIPE_ATTRIBUTE]
+        values.attrs[RECIPE_ATTRIBUTE] = _joint_recipe(arrays)
     names = {array.name for array in arrays}
     result = xr.DataArray(values, coords, name=names.pop() if len(names) == 1 else "spectra")
     return result.set_xindex(levels) if levels else result
+
+
+def _joint_recipe(arrays: Sequence[xr.DataArray]) -> str:
+    """That of the first array, with the breaks of all."""
+    first, *others = (recorded_history(array.attrs) for array in arrays)
+    breaks = first.breaks.union(*(history.breaks for history in others))
+    if breaks == first.breaks:
+        return arrays[0].attrs[RECIPE_ATTRIBUTE]
+    return broken_recipe(first.steps, breaks).to_json()
 
 
 def _shared_levels(arrays: Sequence[xr.DataArray], along: Hashable) -> list[Hashable]:
@@ -232,9 +252,19 @@ def _join_variables(
         for v, count in zip(variables, counts, strict=True)
     ]
     # NumPy would turn numbers into text, and flags into numbers.
-    if len({"f" if part.dtype.kind in "iu" else part.dtype.kind for part in parts}) > 1:
+    kinds = {"f" if part.dtype.kind in "iu" else part.dtype.kind for part in parts}
+    if len(kinds) > 1 or _would_round(parts):
         parts = [_as_objects(part) for part in parts]
     return xr.Variable(dims, np.concatenate(parts, axis=dims.index(along)), attrs)
+
+
+def _would_round(parts: Sequence[Any]) -> bool:
+    """Whether long integers, such as barcodes, would lose digits by becoming floats."""
+    whole = [part for part in parts if part.dtype.kind in "iu" and not is_lazy(part)]
+    return (
+        any(part.size and max(int(part.max()), -int(part.min())) > 2**53 for part in whole)
+        and np.result_type(*(part.dtype for part in parts)).kind == "f"
+    )
 
 
 def _as_objects(values: Any) -> Any:

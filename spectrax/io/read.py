@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
+from spectrax.core.changes.marks import marked
 from spectrax.core.checks import one_of, positive_number, shown
 from spectrax.core.units import parse_units
 
@@ -88,7 +89,7 @@ def read(
     )
     gathering = Gathering(request, list_sources(paths))
     gathering.report(skip)
-    return assemble(gathering, to)
+    return marked(assemble(gathering, to))
 
 
 def detect_format(path: str | os.PathLike[str]) -> str:

@@ -58,15 +58,16 @@ def nearest_rows(
 
     The products bracket every distance. Only rows that may be among the nearest are measured.
     """
-    k = squares.shape[1]
     low, high = limits[0], limits[1]
     for q in range(len(queries)):
         query, product, best, best_rows = queries[q], products[q], squares[q], rows[q]
         best[:] = worst = np.inf
+        best_rows[:] = -1
         i = _next_within(high, product, 0, worst)
         while i < len(library):
             if high[i] - 2 * product[i] < worst:
-                worst = _insert(best, best_rows, high[i] - 2 * product[i], i)
+                _replace_worst(best, best_rows, best.size, high[i] - 2 * product[i], i)
+                worst = best[0]
             i = _next_within(high, product, i + 1, worst)
 
         ceiling = worst + (query_limits[q, 1] - query_limits[q, 0])
@@ -76,9 +77,14 @@ def nearest_rows(
             row, total = library[i], 0.0
             for j in range(row.size):
                 total += (row[j] - query[j]) * (row[j] - query[j])
-            if total < best[k - 1]:
-                _insert(best, best_rows, total, i)
+            if total < best[0]:
+                _replace_worst(best, best_rows, best.size, total, i)
             i = _next_within(low, product, i + 1, ceiling)
+
+        for last in range(best.size - 1, 0, -1):  # from a heap to rising order
+            square, position = best[last], best_rows[last]
+            best[last], best_rows[last] = best[0], best_rows[0]
+            _replace_worst(best, best_rows, last, square, position)
 
 
 @helper
@@ -98,11 +104,20 @@ def _next_within(lengths: np.ndarray, products: np.ndarray, start: int, ceiling:
 
 
 @helper
-def _insert(values: np.ndarray, rows: np.ndarray, value: float, row: int) -> float:
-    """Put `value` into the sorted `values`, after its equals, and return the last that remains."""
-    slot = values.size - 1
-    while slot and values[slot - 1] > value:
-        values[slot], rows[slot] = values[slot - 1], rows[slot - 1]
-        slot -= 1
+def _replace_worst(values: np.ndarray, rows: np.ndarray, size: int, value: float, row: int) -> None:
+    """Replace the top of a heap of `size`, on which no entry comes after its parent."""
+    slot, child = 0, 1
+    while child < size:
+        other = min(child + 1, size - 1)
+        if _comes_after(values[other], rows[other], values[child], rows[child]):
+            child = other
+        if not _comes_after(values[child], rows[child], value, row):
+            break
+        values[slot], rows[slot] = values[child], rows[child]
+        slot, child = child, 2 * child + 1
     values[slot], rows[slot] = value, row
-    return values[values.size - 1]
+
+
+@helper
+def _comes_after(value: float, row: int, other_value: float, other_row: int) -> bool:
+    return value > other_value or (value == other_value and row > other_row)

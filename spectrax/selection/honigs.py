@@ -5,7 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
+from spectrax.core.changes.marks import state_of
 from spectrax.core.checks import one_of, whole_number
+from spectrax.core.recipes.claims import check_claims
 from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.progress import progress_bar
@@ -62,6 +64,8 @@ def honigs(
     """
     table = candidates(spectra, dim)
     k = whole_number("k", k, 1)
+    if quantity != "absorbance":
+        check_claims(spectra, table.axis, state_of(spectra, table.axis), "honigs", quantity is None)
     if quantity is None:
         stated = quantity_of(spectra.attrs) or ""
         quantity = stated if stated in _QUANTITIES else "absorbance"

@@ -1,32 +1,86 @@
-"""Bringing one set of spectra to the bands of another."""
+"""Comparing one set of spectra with another: their treatment, and their bands."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from spectrax.core.axis import Axis, find_axis
+from spectrax.core.axis import Axis
+from spectrax.core.changes.degree import Change
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, state_of
+from spectrax.core.checks import warn
+from spectrax.core.recipes.claims import SETTLING
+from spectrax.core.recipes.comparing import treatment_difference
+from spectrax.core.recipes.history import history_of
 from spectrax.core.recipes.plan import is_percent, quantity_of
+from spectrax.core.recipes.recipe import Recipe, broken_recipe
 
 
-def on_bands(
-    spectra: xr.DataArray, dim: Hashable | None, axis: Axis, attrs: Mapping[Any, Any], what: str
-) -> xr.DataArray:
-    """Return `spectra`, called `what`, at the bands of `axis`, if they suit values with `attrs`."""
-    own = find_axis(spectra, dim, what=what)
-    expected, found = quantity_of(attrs), quantity_of(spectra.attrs)
-    if expected and found and expected != found:
+class Treatment(NamedTuple):
+    """What spectra hold, and what they have been through."""
+
+    claims: dict[str, str]  # the quantity and units, where stated
+    recipe: Recipe | None  # None if nobody knows
+    doubt: Change
+
+    @classmethod
+    def of(cls, spectra: xr.DataArray, axis: Axis) -> "Treatment":
+        """That of spectra at hand."""
+        state = state_of(spectra, axis)
+        recipe = broken_recipe(*history_of(spectra.attrs, axis, state))
+        return cls(_claims(spectra.attrs), recipe, state.doubt)
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Treatment":
+        """That which a model has kept."""
+        recipe = Recipe.from_json(attrs[RECIPE_ATTRIBUTE]) if RECIPE_ATTRIBUTE in attrs else None
+        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)))
+
+    def to_attrs(self) -> dict[str, Any]:
+        """The attributes in which a model keeps it."""
+        recipe = {} if self.recipe is None else {RECIPE_ATTRIBUTE: self.recipe.to_json()}
+        return {**self.claims, **recipe, "doubt": int(self.doubt)}
+
+
+def check_comparable(expected: Treatment, found: Treatment, owner: str, what: str) -> None:
+    """Refuse or doubt spectra, called `what`, that differ from those of `owner`."""
+    ours, theirs = quantity_of(expected.claims), quantity_of(found.claims)
+    if ours and theirs and ours != theirs:
         raise ValueError(
-            f"The {what} holds {found}, which cannot be compared with {expected}. Give both the "
-            "same preprocessing, as with apply(recipe)."
+            f"The {what} holds {theirs}, but {owner} holds {ours}. Give both the same "
+            "preprocessing, as with apply(recipe)."
         )
-    if is_percent(attrs.get("units")) != is_percent(spectra.attrs.get("units")):
+    our_units, their_units = expected.claims.get("units"), found.claims.get("units")
+    if is_percent(our_units) != is_percent(their_units):
         raise ValueError(
-            f"The {what} is in units of {spectra.attrs.get('units')!r}, which cannot be compared "
-            f"with {attrs.get('units')!r}. Divide the percentages by 100, and set units to '1'."
+            f"The {what} is in units of {their_units!r}, which cannot be compared with "
+            f"{our_units!r} in {owner}. Divide the percentages by 100, and set units to '1'."
         )
+    difference = None
+    if expected.recipe is not None and found.recipe is not None:
+        difference = treatment_difference(expected.recipe, found.recipe, bool(ours and theirs))
+    if difference:
+        warn(
+            f"The {what} has another recipe than {owner}: {difference}. Preprocess raw spectra "
+            f"with apply(recipe), giving {owner}'s. If one only lost its recipe, as in a CSV file, "
+            "restore it: spectra.spx.declare(recipe=recipe)."
+        )
+    elif {expected.doubt, found.doubt} == {Change.IN_KIND, Change.NONE}:
+        changed, other = (owner, f"the {what}") if expected.doubt else (f"the {what}", owner)
+        warn(
+            f"The values of {changed} were changed outside spectrax, and not those of {other}, so "
+            f"their quantity or units may differ. {SETTLING}"
+        )
+
+
+def on_bands(spectra: xr.DataArray, own: Axis, axis: Axis, what: str) -> xr.DataArray:
+    """Return `spectra`, which are called `what` and lie on `own`, at the bands of `axis`."""
     return spectra.isel({own.dim: _as_slice(axis.bands_in(own, f"The {what}"))})
+
+
+def _claims(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    return {name: str(attrs[name]) for name in ("quantity", "units") if name in attrs}
 
 
 def _as_slice(bands: np.ndarray) -> slice | np.ndarray:

@@ -7,18 +7,20 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import xarray as xr
 
+from spectrax.core.axis import find_axis
 from spectrax.core.checks import one_of, whole_number
 from spectrax.core.samples import Samples
-from spectrax.core.statistics.pca import Projection, component_request, fit_components
+from spectrax.core.statistics.pca import Projection, component_request
+from spectrax.core.stored import true_values
 from spectrax.core.streaming.blas import serial_blas
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.search import nearest_rows, roughen, unit_rows
 from spectrax.selection.arguments import check_k
-from spectrax.selection.matching import on_bands
+from spectrax.selection.matching import Treatment, check_comparable, on_bands
 from spectrax.selection.result import storable
-from spectrax.selection.space import whitening_components
+from spectrax.selection.space import requested_components, whitening_components
 
 _VALUES_PER_PASS = 2**24  # of the queries, for each pass over the library
 _PRODUCTS_PER_TILE = 2**22
@@ -42,7 +44,7 @@ def nearest(
     spectra : DataArray
         The queries: one spectrum, a table or a cube.
     library : DataArray
-        In memory or lazy, preprocessed like the queries, and holding all their bands.
+        In memory or lazy, holding all the bands of the queries. Another recipe gives a warning.
     k : int, default 5
         How many matches for each query.
     metric : {"correlation", "angle", "euclidean", "mahalanobis"}, default "correlation"
@@ -82,7 +84,10 @@ def nearest(
         else None
     )
     axis = queries.axis.at(queries.axis.positions[queries.bands])
-    library = on_bands(library, library_dim, axis, spectra.attrs, "library")
+    own = find_axis(library, library_dim, what="library")
+    treatments = Treatment.of(library, own), Treatment.of(spectra, queries.axis)
+    check_comparable(*treatments, "the library", "query")
+    library = on_bands(true_values(library, own.dim), own, axis, "library")
     table = CompleteRows(library, library_dim, "library")
     measure = _Measure(metric, _projection(table, metric, request))
     check_k(k, len(table.positions), f"the library has {len(table.positions)} spectra with values")
@@ -107,7 +112,7 @@ def nearest(
 def _projection(library: CompleteRows, metric: str, request: float | None) -> Projection | None:
     if metric == "mahalanobis":
         return whitening_components(library, request).whitening
-    projection = None if request is None else fit_components(library, request).projection
+    projection = None if request is None else requested_components(library, request).projection
     n = int(library.bands.sum()) if projection is None else len(projection.loadings)
     if metric == "correlation" and n < 2:
         raise ValueError(

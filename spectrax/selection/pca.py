@@ -1,19 +1,23 @@
 """Principal component analysis as a model, to project and screen new samples with."""
 
+import functools
 import os
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from spectrax.core.axis import find_axis
-from spectrax.core.checks import flag, listed, share, shown
+from spectrax.core.checks import flag, listed, one_of, share, shown
+from spectrax.core.recipes.recipe import Recipe
 from spectrax.core.samples import Samples
 from spectrax.core.statistics.pca import Projection, component_request, fit_components
+from spectrax.core.stored import true_variable
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.layout import float_dtype
-from spectrax.selection.limits import q_limit, t2_limit
+from spectrax.selection.limits import as_if_left_out, empirical_limit, q_limit, t2_limit
+from spectrax.selection.matching import Treatment
 from spectrax.selection.plots import plot_pca
 from spectrax.selection.projecting import by_row, project
 from spectrax.selection.result import storable
@@ -88,12 +92,11 @@ def pca(
         "explained_variance": ("component", variances),
         "other_variance": ("other_component", others),
     }
-    coords = {str(table.axis.name): spectra.coords.variables[table.axis.name]}
+    positions = true_variable(spectra.coords.variables[table.axis.name], is_stored=True)
+    coords = {str(table.axis.name): positions}
     model = table.samples.dataset(variables, component=np.arange(1, len(variances) + 1), **coords)
-    stated = {
-        name: str(spectra.attrs[name]) for name in ("quantity", "units") if name in spectra.attrs
-    }
-    model.attrs = {_VERSION_ATTR: _VERSION, "axis": str(table.axis.name), **stated}
+    model.attrs = {_VERSION_ATTR: _VERSION, "axis": str(table.axis.name)}
+    model.attrs |= Treatment.of(spectra, table.axis).to_attrs()
     model.attrs |= {"center": int(center), "scale": int(scale), "rounding": float(rounding)}
     return PCA(model.drop_encoding())
 
@@ -136,6 +139,14 @@ class PCA:
         return (self.explained_variance / total).rename("explained_variance_ratio")
 
     @property
+    def recipe(self) -> Recipe:
+        """The steps that the fitted spectra had been through, and new ones must go through.
+
+        It is empty for a model from a file that does not record them.
+        """
+        return Treatment.from_attrs(self._model.attrs).recipe or Recipe()
+
+    @property
     def mean(self) -> xr.DataArray:
         """The spectrum that is subtracted: zero if `center` was False."""
         return self._model["band_mean"].rename("mean")
@@ -148,6 +159,7 @@ class PCA:
     def transform(self, new: xr.DataArray, *, dim: Hashable | None = None) -> xr.DataArray:
         """Return the scores of new spectra, which must hold the model's bands.
 
+        Spectra that have been through other steps than `recipe` get a warning.
         A missing spectrum has NaN scores. Dask input stays lazy, so there a spectrum that lacks
         only some bands has NaN scores too; in memory it is an error.
         """
@@ -156,7 +168,12 @@ class PCA:
         return samples.dataset({"scores": scores}, component=self.scores["component"].values).scores
 
     def outliers(
-        self, new: xr.DataArray | None = None, *, alpha: float = 0.01, dim: Hashable | None = None
+        self,
+        new: xr.DataArray | None = None,
+        *,
+        alpha: float = 0.01,
+        limits: Literal["empirical", "gaussian"] = "empirical",
+        dim: Hashable | None = None,
     ) -> xr.Dataset:
         """Screen new spectra, or the fitted ones, by Hotelling's T² and the residual Q.
 
@@ -164,19 +181,18 @@ class PCA:
         sample of the usual kind. Q is the sum of squares that the components leave: high for a
         sample of another kind.
 
-        With A components fitted on n samples, the T² limit is the upper `alpha` point of
-        ``A (n² - 1) / (n (n - A)) F(A, n - A)`` for new samples, and of
-        ``(n - 1)² / n Beta(A / 2, (n - A - 1) / 2)`` for the fitted ones. The Q limit is Pearson's
-        three-moment chi-square approximation on the variances left out, corrected for a finite n.
-        Both assume normally distributed samples. The Q limit also assumes that the components
-        stand above the noise, or that there are many more samples than bands.
+        The manual gives the formulas of the limits.
 
         Parameters
         ----------
         new : DataArray, optional
             As in `transform`. The default is the samples that the model was fitted on.
         alpha : float, default 0.01
-            The share of clean samples expected beyond each limit, so up to twice it are flagged.
+            The share of clean samples to flag. With ``limits="gaussian"`` it is the share beyond
+            each limit, so up to twice it are flagged.
+        limits : {"empirical", "gaussian"}, default "empirical"
+            Follow the upper tails of the fitted samples' own T² and Q, which in real libraries are
+            heavy; or take the textbook limits of normally distributed samples.
         dim : str, optional
             The spectral dimension of `new`, where that is ambiguous.
 
@@ -189,9 +205,10 @@ class PCA:
         References
         ----------
         Tracy, Young and Mason (1992), Journal of Quality Technology 24, 88-95. Imhof (1961),
-        Biometrika 48, 419-426.
+        Biometrika 48, 419-426. Hill (1975), Annals of Statistics 3, 1163-1174.
         """
         alpha = share("alpha", alpha)
+        one_of("limits", limits, ("empirical", "gaussian"))
         n, count = int(self._model["q"].count()), self.scores.sizes["component"]
         if n < count + 2:
             raise ValueError(
@@ -204,14 +221,8 @@ class PCA:
         else:
             samples, projected = self._project(new, dim)
             scores, q = projected[..., :-1], projected[..., -1]
-        whitening = self._whitening()
-        t2 = (by_row(whitening.scores, scores, len(whitening.loadings)) ** 2).sum(
-            "component", skipna=False
-        )
-        others, n_bands = self._model["other_variance"].values, int(self.mean.count())
-        most_t2 = t2_limit(alpha, n, len(whitening.loadings), new is not None)
-        most_q = q_limit(alpha, n, count, others, n_bands, new is not None)
-        most_q = max(most_q, _ROUNDING_MARGIN * self._model.attrs["rounding"])
+        t2 = self._t2(scores)
+        most_t2, most_q = self._limits(alpha, limits == "empirical", new is not None)
         variables = {"t2": t2, "q": q, "t2_limit": most_t2, "q_limit": most_q}
         variables["outlier"] = (t2 > most_t2) | (q > most_q)
         return storable(samples.dataset(variables)).assign_attrs(alpha=alpha)
@@ -224,6 +235,7 @@ class PCA:
         hue: Any = None,
         components: tuple[int, int] | None = None,
         alpha: float = 0.01,
+        limits: Literal["empirical", "gaussian"] = "empirical",
     ) -> Any:
         """Draw the scores, and T² against Q with their limits. Return the axes drawn on.
 
@@ -231,14 +243,14 @@ class PCA:
         ----------
         ax : matplotlib Axes or list of two, optional
             Where to draw; a single Axes gets the scores only. The default is a new figure.
-        new, alpha
+        new, alpha, limits
             As in `outliers`. New spectra are also drawn among the scores.
         hue : str or array, optional
             What to colour the scores by, as in `spectrax.plot`.
         components : pair of int, optional
             Which scores to show, counted from 1. The default is the first two.
         """
-        return plot_pca(self, ax, new, hue, components, alpha)
+        return plot_pca(self, ax, new, hue, components, alpha, limits)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the model as ``.nc`` or ``.zarr``. The file holds data only, never code."""
@@ -279,8 +291,35 @@ class PCA:
         parts = (
             part.values.compress(used, axis=-1) for part in (self.mean, self.scale, self.loadings)
         )
-        return project(new, dim, Projection(*parts), axis, self._model.attrs)
+        return project(new, dim, Projection(*parts), axis, Treatment.from_attrs(self._model.attrs))
 
+    def _t2(self, scores: xr.Variable) -> xr.Variable:
+        whitened = by_row(self._whitening.scores, scores, len(self._whitening.loadings))
+        return (whitened**2).sum("component", skipna=False)
+
+    def _limits(self, alpha: float, is_empirical: bool, is_new: bool) -> tuple[float, float]:
+        is_fitted = self._model["q"].notnull().values
+        n, others = int(is_fitted.sum()), self._model["other_variance"].values
+
+        def most_t2(share: Any) -> Any:
+            return t2_limit(share, n, len(self._whitening.loadings), is_new)
+
+        def most_q(share: Any) -> Any:
+            return q_limit(share, n, len(self.loadings), others, int(self.mean.count()), is_new)
+
+        if is_empirical:
+            own = (
+                self._t2(self.scores.variable).values[is_fitted],
+                self._model["q"].values[is_fitted],
+            )
+            t2, q = as_if_left_out(*own) if is_new else own
+            each = 1 - (1 - alpha) ** 0.5
+            limits = empirical_limit(each, t2, most_t2), empirical_limit(each, q, most_q)
+        else:
+            limits = float(most_t2(alpha)), float(most_q(alpha))
+        return limits[0], max(limits[1], _ROUNDING_MARGIN * self._model.attrs["rounding"])
+
+    @functools.cached_property
     def _whitening(self) -> Projection:
         count = self.scores.sizes["component"]
         if self._model.attrs["center"]:

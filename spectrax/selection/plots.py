@@ -48,14 +48,16 @@ def plot_selection(picks: "Selection", n_samples: int, ax: Any, components: Any)
     return _drawn_on(axes)
 
 
-def plot_pca(model: "PCA", ax: Any, new: Any, hue: Any, components: Any, alpha: float) -> Any:
+def plot_pca(
+    model: "PCA", ax: Any, new: Any, hue: Any, components: Any, alpha: float, limits: Any
+) -> Any:
     """See `PCA.plot`."""
     numbers = _component_numbers(components, model.scores)
     colouring = None if hue is None else Hue(Samples(model.scores, "component"), hue)
     points = _plane(model.scores, numbers)
     new_points = None if new is None else _plane(model.transform(new), numbers)
     has_limits = np.isfinite(points[:, 1]).sum() >= model.scores.sizes["component"] + 2
-    screen = model.outliers(new, alpha=alpha).compute() if has_limits else None
+    screen = model.outliers(new, alpha=alpha, limits=limits).compute() if has_limits else None
 
     axes = axes_for(ax, 2 if has_limits or ax is not None else 1)
     if colouring is None:

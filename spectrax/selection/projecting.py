@@ -1,19 +1,18 @@
 """Projecting new spectra on fitted components, lazily if they are lazy."""
 
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable
 
 import numpy as np
 import xarray as xr
 
-from spectrax.core.axis import Axis
+from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed
 from spectrax.core.samples import Samples
 from spectrax.core.statistics.pca import Projection
-from spectrax.core.stored import true_variable
+from spectrax.core.stored import true_values
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.layout import Table, is_lazy, join_bands
-from spectrax.selection.matching import on_bands
+from spectrax.selection.matching import Treatment, check_comparable, on_bands
 
 RowFunction = Callable[[np.ndarray], np.ndarray]
 
@@ -23,15 +22,17 @@ def project(
     dim: Hashable | None,
     projection: Projection,
     axis: Axis,
-    attrs: Mapping[Any, Any],
+    treatment: Treatment,
 ) -> tuple[Samples, xr.Variable]:
-    """The samples of `new`, and their scores then their Q, in a model with `axis` and `attrs`."""
+    """The samples of `new`, and their scores then their Q, in a model on `axis`."""
     if dim is None and axis.name in getattr(new, "coords", ()):
         dim = axis.name
-    new = on_bands(new, dim, axis, attrs, "new data")
+    found = find_axis(new, dim, what="new data")
+    check_comparable(treatment, Treatment.of(new, found), "the model", "new data")
+    new = on_bands(true_values(new, found.dim), found, axis, "new data")
     table = CompleteRows(new, dim, "new data")
     width = len(projection.loadings) + 1
-    rows = true_variable(new.variable, table.axis.dim).transpose(..., table.axis.dim)
+    rows = new.variable.transpose(..., table.axis.dim)
     # A blank tile of an image is no mistake, though it makes no table.
     if table.rows.is_lazy or not np.isfinite(rows.values).any():
         return table.samples, by_row(projection.scores_and_residual, rows, width)

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
+from spectrax.core.changes.marks import without_encoding
 from spectrax.core.checks import warn
-from spectrax.core.samples import Samples
+from spectrax.core.samples import Samples, indexable
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.kernels.jit import read_only
 from spectrax.selection.plots import plot_selection
@@ -93,9 +94,10 @@ class Selection:
                     f"split goes by position, but this has its {dim!r} labels in another order. "
                     "Use sel with the selection's labels to go by label."
                 )
+        obj = without_encoding(indexable(obj))
         return (
-            obj.isel(samples.indexers(self.calibration_positions)).drop_encoding(),
-            obj.isel(samples.indexers(self.validation_positions)).drop_encoding(),
+            obj.isel(samples.indexers(self.calibration_positions)),
+            obj.isel(samples.indexers(self.validation_positions)),
         )
 
     def to_dataset(self) -> xr.Dataset:

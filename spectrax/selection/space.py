@@ -36,7 +36,7 @@ def metric_space(
             return space
         return space._replace(points=score_whitening(space.points).scores(space.points))
     if request is not None:
-        projection = fit_components(table, request, center, scale).projection
+        projection = requested_components(table, request, center, scale).projection
         scores = projection.table_scores(table)
         return Space(scores, scores, projection)
     if scale:
@@ -65,11 +65,26 @@ def standardised_space(
     return Space(scores, scores, projection)
 
 
+def requested_components(
+    table: CompleteRows, request: float | None, center: bool = True, scale: bool = False
+) -> Components:
+    """Fit components, and say so if they are fewer than was asked for."""
+    components = fit_components(table, request, center, scale)
+    count = len(components.variances)
+    if request is not None and request > count:
+        warn(
+            f"n_components={request} was asked for, but the spectra vary in only {count} "
+            f"direction{'s' * (count != 1)}. Pass n_components={count}; or if one value dwarfs the "
+            "rest, as an undeclared no-data value does, set it to NaN."
+        )
+    return components
+
+
 def whitening_components(
     table: CompleteRows, request: float | None, center: bool = True, scale: bool = False
 ) -> Components:
     """Fit components that are to be scaled to unit variance, if that makes sense."""
-    components = fit_components(table, request, center, scale)
+    components = requested_components(table, request, center, scale)
     n, n_bands = len(table.positions), int(table.bands.sum())
     if request is None and n <= n_bands:
         raise ValueError(

@@ -82,7 +82,7 @@ def test_about_alpha_of_clean_samples_exceed_each_limit(n, spreads):
     for _ in range(40):
         fitted, new = (labelled(random.normal(size=(m, len(spreads))) * spreads) for m in (n, 500))
         model = fitted.spx.pca(3)
-        results = model.outliers(alpha=0.05), model.outliers(new, alpha=0.05)
+        results = [model.outliers(each, alpha=0.05, limits="gaussian") for each in (None, new)]
         shares.append(
             [np.mean(r[s].values > r[f"{s}_limit"].item()) for r in results for s in ("t2", "q")]
         )
@@ -92,7 +92,8 @@ def test_about_alpha_of_clean_samples_exceed_each_limit(n, spreads):
 def test_the_t2_limit_for_new_samples_is_the_f_formula():
     spectra = labelled(cloud())
     expected = 3 * (60**2 - 1) / (60 * 57) * stats.f.isf(0.01, 3, 57)
-    assert spectra.spx.pca(3).outliers(spectra).t2_limit == pytest.approx(expected, rel=1e-10)
+    found = spectra.spx.pca(3).outliers(spectra, limits="gaussian")
+    assert found.t2_limit == pytest.approx(expected, rel=1e-10)
 
 
 def test_t2_finds_an_extreme_sample_and_q_a_foreign_one():

@@ -1,4 +1,4 @@
-"""The steps that spectra have been through, including band changes made behind our back."""
+"""The steps that spectra have been through, including changes made behind our back."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,33 +6,43 @@ from typing import Any
 import numpy as np
 
 from spectrax.core.axis import Axis
+from spectrax.core.changes.degree import Change
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State
 from spectrax.core.recipes.arguments import number_list
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
-from spectrax.core.recipes.step import Step, Trace
-from spectrax.core.recipes.step_json import steps_from_json
+from spectrax.core.recipes.step import History, Step, Trace
+from spectrax.core.recipes.step_json import history_from_json
 from spectrax.kernels.pointwise import take_bands
 
-RECIPE_ATTRIBUTE = "spectrax_recipe"
 
-
-def steps_so_far(attrs: Mapping[Any, Any], axis: Axis | None) -> tuple[Step, ...]:
-    """The recorded steps, and one more if `axis` is no longer what the last of them left."""
-    if RECIPE_ATTRIBUTE not in attrs:
-        return ()
+def recorded_history(attrs: Mapping[Any, Any]) -> History:
+    """What the last step wrote down."""
     try:
-        steps = steps_from_json(attrs[RECIPE_ATTRIBUTE])
+        return (
+            history_from_json(attrs[RECIPE_ATTRIBUTE]) if RECIPE_ATTRIBUTE in attrs else History()
+        )
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"{error} To go on without it: del spectra.attrs[{RECIPE_ATTRIBUTE!r}]."
         ) from error
+
+
+def history_of(attrs: Mapping[Any, Any], axis: Axis, state: State) -> History:
+    """The recorded history, and whatever has been done since to the axis and the values."""
+    steps, breaks = recorded_history(attrs)
     last = steps[-1]._trace if steps else None
-    if axis is None or last is None or last.output_axis.matches(axis):
-        return steps
-    before = last.output_axis
-    is_subset = not before.differs_in_units(axis) and (before.locate(axis.positions) >= 0).all()
-    step = selection_step(axis) if is_subset else unknown_axis_change(None)
-    return (*steps, Step(step.name, step.arguments, {}, Trace(before, axis, None, None)))
+    if last is not None and not last.output_axis.matches(axis):
+        steps = (*steps, _axis_change(last.output_axis, axis))
+    # A recipe starts from whatever it is given, so long as that is what it claims to be.
+    is_broken = state.change if steps else state.doubt >= Change.CLEAR
+    return History(steps, breaks | {len(steps)} if is_broken else breaks)
+
+
+def _axis_change(before: Axis, after: Axis) -> Step:
+    is_subset = not before.differs_in_units(after) and (before.locate(after.positions) >= 0).all()
+    step = selection_step(after) if is_subset else unknown_axis_change(None)
+    return Step(step.name, step.arguments, {}, Trace(before, after, None, None))
 
 
 def selection_step(axis: Axis) -> Step:

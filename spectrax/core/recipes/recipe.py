@@ -12,19 +12,21 @@ import xarray as xr
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import shown
 from spectrax.core.files import replacing
-from spectrax.core.recipes.history import steps_so_far
 from spectrax.core.recipes.pipeline import Pipeline
 from spectrax.core.recipes.registry import NO_SPECTRA, TRANSFORMS
-from spectrax.core.recipes.runner import plan_steps, run_steps
-from spectrax.core.recipes.step import Step, summarise
-from spectrax.core.recipes.step_json import MOST_CHARACTERS, steps_from_json, steps_to_json
+from spectrax.core.recipes.runner import plan_steps
+from spectrax.core.recipes.step import History, Step, summarise
+from spectrax.core.recipes.step_json import MOST_CHARACTERS, history_from_json, history_to_json
+
+_BREAK = "(values changed outside spectrax, which is not replayed)"
 
 
 class Recipe(Sequence[Step]):
     """An immutable sequence of transforms, with what each has fitted.
 
     Every transform is a method that returns a longer recipe. ``da.spx.recipe`` holds the steps
-    that `da` has been through; plain arithmetic between them cannot be seen, and is not in it.
+    that `da` has been through. Plain arithmetic between them is no step: it shows as a note, and
+    `apply` warns of it. A slice keeps only the notes that lie between its steps.
     Two recipes are equal when their steps have the same names, arguments and fitted values.
 
     Parameters
@@ -40,10 +42,11 @@ class Recipe(Sequence[Step]):
     (3, 690)
     """
 
-    __slots__ = ("_steps",)
+    __slots__ = ("_breaks", "_steps")
 
     def __init__(self, steps: Iterable[Step] = ()) -> None:
         self._steps = tuple(steps)
+        self._breaks = steps._breaks if isinstance(steps, Recipe) else frozenset[int]()
         if strays := [step for step in self._steps if not isinstance(step, Step)]:
             raise TypeError(
                 f"A recipe is made of steps; got {shown(strays[0])}. Build it as in Recipe().snv()."
@@ -57,16 +60,17 @@ class Recipe(Sequence[Step]):
     def fit(self, spectra: xr.DataArray, *, dim: Hashable | None = None) -> "Recipe":
         """Return the recipe with every step fitted anew on `spectra`."""
         pipeline = Pipeline(spectra, find_axis(spectra, dim, ordered=False))
-        return Recipe(plan_steps(pipeline, [Step(step.name, step.arguments) for step in self]))
+        steps = plan_steps(pipeline, [Step(step.name, step.arguments) for step in self])
+        return broken_recipe(steps, self._breaks - {0})
 
     def to_json(self) -> str:
         """Return the recipe as versioned JSON text."""
-        return steps_to_json(self)
+        return history_to_json(History(self._steps, self._breaks))
 
     @classmethod
     def from_json(cls, text: str) -> "Recipe":
         """Read the text of `to_json`. It holds data only: no code in it is ever run."""
-        return cls(steps_from_json(text))
+        return cls(broken_recipe(*history_from_json(text)))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the recipe to a JSON file, replacing one only with ``overwrite=True``."""
@@ -93,7 +97,7 @@ class Recipe(Sequence[Step]):
         def extend(recipe: Recipe, /, *args: Any, **kwargs: Any) -> Recipe:
             if "dim" in kwargs:
                 raise TypeError("A recipe's steps take no dim=. Pass it to fit or apply.")
-            return Recipe([*recipe, transform(NO_SPECTRA, *args, **kwargs)])
+            return recipe + Recipe([transform(NO_SPECTRA, *args, **kwargs)])
 
         return extend.__get__(self)
 
@@ -108,10 +112,17 @@ class Recipe(Sequence[Step]):
     @overload
     def __getitem__(self, index: slice) -> "Recipe": ...
     def __getitem__(self, index: int | slice) -> "Step | Recipe":
-        return Recipe(self._steps[index]) if isinstance(index, slice) else self._steps[index]
+        if not isinstance(index, slice):
+            return self._steps[index]
+        later = range(len(self))[index][1:]
+        inside = (number for number, place in enumerate(later, 1) if place in self._breaks)
+        return broken_recipe(self._steps[index], inside)
 
     def __add__(self, other: "Recipe") -> "Recipe":
-        return Recipe([*self, *other]) if isinstance(other, Recipe) else NotImplemented
+        if not isinstance(other, Recipe):
+            return NotImplemented
+        later = (len(self) + place for place in other._breaks)
+        return broken_recipe([*self, *other], [*self._breaks, *later])
 
     def __eq__(self, other: object) -> bool:
         return self._steps == other._steps if isinstance(other, Recipe) else NotImplemented
@@ -128,6 +139,8 @@ class Recipe(Sequence[Step]):
             f"  {number}. {step}" + (f"; fitted {summarise(step.fitted)}" if step.fitted else "")
             for number, step in enumerate(self, 1)
         ]
+        for place in sorted(self._breaks, reverse=True):
+            lines.insert(place, f"     {_BREAK}")
         return "\n".join([self._heading(), *lines])
 
     def _repr_html_(self) -> str:
@@ -137,6 +150,8 @@ class Recipe(Sequence[Step]):
             "".join(f"<{tag} style='text-align:left'>{html.escape(text)}</{tag}>" for text in row)
             for tag, row in zip(["th", *["td"] * len(self)], rows, strict=True)
         ]
+        for place in sorted(self._breaks, reverse=True):
+            cells.insert(place + 1, f"<td colspan='3' style='text-align:left'>{_BREAK}</td>")
         body = "".join(f"<tr>{row}</tr>" for row in cells)
         return f"<p>{html.escape(self._heading())}</p><table>{body}</table>"
 
@@ -148,55 +163,18 @@ class Recipe(Sequence[Step]):
         return f"{heading}, fitted on {trace.quantity or 'spectra'} with {trace.axis}"
 
 
-def recipe_of(spectra: xr.DataArray) -> Recipe:
-    """The `Recipe` of the steps applied so far, with what each fitted.
-
-    Bands dropped with ``sel`` or ``isel`` show as a ``select_bands`` step. Plain arithmetic
-    between steps cannot be seen.
-
-    Examples
-    --------
-    >>> spx.datasets.simulate(5).spx.trim(1200, 2400).spx.snv().spx.recipe
-    Recipe of 2 steps, fitted on absorbance with 700 bands from 1100 to 2498 nm
-      1. trim(start=1200, stop=2400)
-      2. snv()
-    """
-    steps = steps_so_far(spectra.attrs, None)
-    last = steps[-1]._trace if steps else None
-    named = last.output_axis.name if last and last.output_axis.name in spectra.coords else None
-    try:
-        axis = find_axis(spectra, named, ordered=False)
-    except (TypeError, ValueError):  # a single band, or a sum over them, still has a past
-        return Recipe(steps)
-    return Recipe(steps_so_far(spectra.attrs, axis))
+def broken_recipe(steps: Iterable[Step], breaks: Iterable[int]) -> Recipe:
+    """A recipe whose values were changed by hand after each of these numbers of steps."""
+    recipe = Recipe(steps)
+    recipe._breaks = frozenset(breaks)
+    return recipe
 
 
-def apply(spectra: xr.DataArray, recipe: Recipe, *, dim: Hashable | None = None) -> xr.DataArray:
-    """Repeat the steps of a recipe, with the values that they fitted.
-
-    All the steps run on a block of spectra while it is in cache, as one Dask task a chunk.
-    Steps that are not fitted yet are fitted on the way.
-
-    Parameters
-    ----------
-    spectra : DataArray
-        Spectra of the quantity that the recipe was fitted on, and on its bands. The bands may
-        differ if the recipe itself begins by trimming or resampling them.
-    recipe : Recipe
-        From ``da.spx.recipe``, `Recipe.load`, or built by hand.
-    dim : str, optional
-        The spectral coordinate, where that is ambiguous.
-
-    Examples
-    --------
-    >>> clean = spx.datasets.simulate(20).spx.savgol(11).spx.msc()
-    >>> new = spx.datasets.simulate(3, seed=1).spx.apply(clean.spx.recipe)
-    >>> new.spx.recipe == clean.spx.recipe
-    True
-    """
+def checked_recipe(recipe: Any) -> Recipe:
+    """Return the argument `recipe`, which must be one."""
     if not isinstance(recipe, Recipe):
         raise TypeError(
             f"recipe must be a Recipe; got {shown(recipe)}. "
             "Use spectra.spx.recipe, Recipe.load(path) or Recipe.from_json(text)."
         )
-    return run_steps(spectra, recipe, dim)
+    return recipe

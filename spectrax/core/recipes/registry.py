@@ -21,22 +21,28 @@ class Transform(NamedTuple):
     plan: Callable[..., Plan]
     needs: Needs
     ordered: bool
+    reads_quantity: bool
 
 
 TRANSFORMS: dict[str, Transform] = {}
 
 
 def planner(
-    function: Callable[..., Any], *, needs: Needs = "bands", ordered: bool = True
+    function: Callable[..., Any],
+    *,
+    needs: Needs = "bands",
+    ordered: bool = True,
+    reads_quantity: bool = False,
 ) -> Callable[[Planner], Planner]:
     """Register `plan(source, **arguments)` as the planner of the transform `function`.
 
     `needs` is what new spectra must share with those of a recipe for the step to mean the same:
     their bands, only the units of their axis, or nothing. `ordered=False` admits an unordered axis.
+    `reads_quantity` says that the numbers depend on the `quantity` and `units` attributes.
     """
 
     def register(plan: Planner) -> Planner:
-        TRANSFORMS[function.__name__] = Transform(function, plan, needs, ordered)
+        TRANSFORMS[function.__name__] = Transform(function, plan, needs, ordered, reads_quantity)
         return plan
 
     return register

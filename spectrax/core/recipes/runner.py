@@ -6,12 +6,14 @@ from typing import Any, cast
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
-from spectrax.core.recipes.history import RECIPE_ATTRIBUTE, selection_step, steps_so_far
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, mark, state_of
+from spectrax.core.recipes.claims import check_claims
+from spectrax.core.recipes.history import history_of, selection_step
 from spectrax.core.recipes.pipeline import Pipeline
 from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.recipes.registry import NO_SPECTRA, TRANSFORMS
-from spectrax.core.recipes.step import Step, Trace
-from spectrax.core.recipes.step_json import steps_to_json
+from spectrax.core.recipes.step import History, Step, Trace
+from spectrax.core.recipes.step_json import history_to_json
 
 
 def run_step(
@@ -21,16 +23,23 @@ def run_step(
     step = Step(name, arguments)
     if spectra is NO_SPECTRA:
         return cast(xr.DataArray, step)
-    return run_steps(spectra, [step], dim)
+    axis = find_axis(spectra, dim, ordered=False)
+    return run_steps(spectra, axis, state_of(spectra, axis), [step])
 
 
-def run_steps(spectra: xr.DataArray, steps: Sequence[Step], dim: Hashable | None) -> xr.DataArray:
+def run_steps(
+    spectra: xr.DataArray, axis: Axis, state: State, steps: Sequence[Step]
+) -> xr.DataArray:
     """Run `steps` on `spectra`, fitting those that are not fitted, and record them."""
-    pipeline = Pipeline(spectra, find_axis(spectra, dim, ordered=False))
-    history = [*steps_so_far(spectra.attrs, pipeline.axis), *plan_steps(pipeline, steps)]
-    if history:
-        pipeline.attrs[RECIPE_ATTRIBUTE] = steps_to_json(history)
-    return pipeline.result()
+    past, pipeline = history_of(spectra.attrs, axis, state), Pipeline(spectra, axis)
+    done = (*past.steps, *plan_steps(pipeline, steps))
+    if reader := next((step for step in steps if TRANSFORMS[step.name].reads_quantity), None):
+        check_claims(spectra, axis, state, reader.name, reader.arguments.get("quantity") is None)
+    if done:
+        pipeline.attrs[RECIPE_ATTRIBUTE] = history_to_json(History(done, past.breaks))
+    return mark(
+        pipeline.result(), pipeline.axis, State(doubt=state.doubt, is_confirmed=state.is_confirmed)
+    )
 
 
 def plan_steps(pipeline: Pipeline, steps: Sequence[Step]) -> list[Step]:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -70,6 +70,13 @@ class Trace:
     output_axis: Axis
     quantity: str | None
     units: str | None
+
+
+class History(NamedTuple):
+    """Steps, and the breaks among them: how many had run each time values were changed by hand."""
+
+    steps: tuple[Step, ...] = ()
+    breaks: frozenset[int] = frozenset()
 
 
 def summarise(values: Mapping[str, Any]) -> str:

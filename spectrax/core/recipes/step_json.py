@@ -3,7 +3,6 @@
 import functools
 import json
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import xarray as xr
 from spectrax.core.axis import Axis
 from spectrax.core.checks import finite_number, shown, whole_number
 from spectrax.core.recipes.registry import checked_step
-from spectrax.core.recipes.step import Step, Trace
+from spectrax.core.recipes.step import History, Step, Trace
 from spectrax.kernels.jit import read_only
 
 FORMAT_VERSION = 1
@@ -23,8 +22,8 @@ _MOST_LEVELS = 16
 _MOST_POSITIONS = 2**24  # in all axes together: an even axis takes three numbers to claim
 
 
-def steps_to_json(steps: Sequence[Step], indent: int | None = None) -> str:
-    """Write `steps`; each distinct axis is written once, and steps refer to it by number."""
+def history_to_json(history: History) -> str:
+    """Write the steps; each distinct axis is written once, and steps refer to it by number."""
     axes: dict[tuple[Any, ...], tuple[int, Axis]] = {}
 
     def number(axis: Axis) -> int:
@@ -32,7 +31,7 @@ def steps_to_json(steps: Sequence[Step], indent: int | None = None) -> str:
         return axes.setdefault(key, (len(axes), axis))[0]
 
     records = []
-    for step in steps:
+    for step in history.steps:
         record = {"name": step.name, "arguments": dict(step.arguments)}
         if trace := step._trace:
             record["fitted"] = dict(step.fitted)
@@ -49,13 +48,15 @@ def steps_to_json(steps: Sequence[Step], indent: int | None = None) -> str:
         "steps": records,
         "axes": [_axis_record(axis) for _, axis in axes.values()],
     }
-    text = json.dumps(document, default=_array_record, allow_nan=False, indent=indent)
-    _check_size(len(text), len(steps))
+    if history.breaks:
+        document["breaks"] = sorted(history.breaks)
+    text = json.dumps(document, default=_array_record, allow_nan=False)
+    _check_size(len(text), len(history.steps))
     return text
 
 
-def steps_from_json(text: str) -> tuple[Step, ...]:
-    """Read what `steps_to_json` wrote, in this release or an earlier one."""
+def history_from_json(text: str) -> History:
+    """Read what `history_to_json` wrote, in this release or an earlier one."""
     if not isinstance(text, str):
         raise TypeError(f"A recipe is JSON text; got {shown(text)}.")
     _check_size(len(text), 0)
@@ -63,13 +64,15 @@ def steps_from_json(text: str) -> tuple[Step, ...]:
 
 
 @functools.lru_cache(maxsize=8)
-def _parsed(text: str) -> tuple[Step, ...]:
+def _parsed(text: str) -> History:
     document = _document(text)
     try:
         records = _typed(document["steps"], list)
         _check_size(0, len(records))
         axes = _axes(_typed(document.get("axes", []), list))
-        return tuple(_step(_typed(record, dict), axes) for record in records)
+        steps = tuple(_step(_typed(record, dict), axes) for record in records)
+        breaks = (whole_number("break", each) for each in _typed(document.get("breaks", []), list))
+        return History(steps, frozenset(min(place, len(steps)) for place in breaks))
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         reason = f"it lacks {error}." if isinstance(error, KeyError) else error
         raise ValueError(f"The recipe is damaged or cannot be used: {reason}") from error

@@ -1,0 +1,1 @@
+"""Noticing that values were changed outside spectrax, while xarray kept their attributes."""

@@ -1,0 +1,135 @@
+"""A note of what spectra were when they left spectrax, and what has become of them since.
+
+It lies in the `encoding` of the axis coordinate, which outlives arithmetic and is never saved.
+"""
+
+import zlib
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from spectrax.core.axis import Axis, find_axis
+from spectrax.core.changes.degree import Change
+from spectrax.core.changes.graphs import change_in_graph
+from spectrax.core.changes.witnesses import change_in_values, witnesses_of
+from spectrax.core.streaming.layout import is_lazy
+
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+
+RECIPE_ATTRIBUTE = "spectrax_recipe"
+_MARK = "spectrax_mark_1"  # arrays are pickled with it: another layout needs another name
+_SAVED_STATE = "spectrax_changed_by_hand"
+
+
+class State(NamedTuple):
+    """What is known to have happened to values outside spectrax."""
+
+    change: Change = Change.NONE  # since the last step
+    doubt: Change = Change.NONE  # the greatest since the quantity and units were last stated
+    is_confirmed: bool = False  # by `declare`
+
+
+def mark(spectra: xr.DataArray, axis: Axis, state: State = State()) -> xr.DataArray:  # noqa: B008
+    """Leave the note on `spectra`, whose axis coordinate must be their own, and return them."""
+    note: dict[str, Any] = {
+        "state": (int(state.change), int(state.doubt), state.is_confirmed),
+        "recipe": _recipe_key(spectra.attrs),
+        "claims": _claims(spectra.attrs),
+        "positions": axis.positions,
+        "sizes": _sample_sizes(spectra, axis),
+    }
+    if is_lazy(spectra.variable):
+        note["graph"] = spectra.data.name
+    elif _can_be_read(spectra):
+        note["witnesses"] = witnesses_of(spectra, axis)
+    coordinate = spectra.coords.variables[axis.name]
+    coordinate.encoding = {**coordinate.encoding, _MARK: note}
+    return spectra
+
+
+def marked(spectra: xr.DataArray, state: State | None = None) -> xr.DataArray:
+    """Mark spectra as they enter spectrax. What has no axis comes back as it is."""
+    try:
+        axis = find_axis(spectra, ordered=False)
+    except (TypeError, ValueError):
+        return spectra
+    spectra = spectra.copy(deep=False)
+    if state is None:
+        note = spectra.coords.variables[axis.name].encoding.get(_MARK)
+        state = _saved_state(spectra.attrs) if note is None else _noted_state(note)
+    spectra.attrs.pop(_SAVED_STATE, None)
+    return mark(spectra, axis, state)
+
+
+def with_state_saved(spectra: xr.DataArray, axis: Axis) -> xr.DataArray:
+    """Put any change in an attribute, which `marked` takes up again when the file is read."""
+    change, doubt, _ = state_of(spectra, axis)
+    if not (change or doubt):
+        return spectra
+    text = f"{change.name} {doubt.name} {_claims(spectra.attrs)}".lower()
+    return spectra.assign_attrs({_SAVED_STATE: text})
+
+
+def without_encoding(obj: Labelled) -> Labelled:
+    """Like `drop_encoding`, but the mark stays."""
+    obj = obj.copy(deep=False)
+    obj.encoding = {}
+    for variable in (obj.coords if isinstance(obj, xr.DataArray) else obj).variables.values():
+        variable.encoding = {key: note for key, note in variable.encoding.items() if key == _MARK}
+    return obj
+
+
+def state_of(spectra: xr.DataArray, axis: Axis) -> State:
+    """Compare spectra with their mark. With none, nothing is known."""
+    note = spectra.coords.variables[axis.name].encoding.get(_MARK)
+    if note is None or note["recipe"] != _recipe_key(spectra.attrs):  # or the axis was borrowed
+        return _saved_state(spectra.attrs)
+    earlier, doubt, is_confirmed = _noted_state(note)
+    change = _change(spectra, axis, note)
+    if note["claims"] != _claims(spectra.attrs):
+        return State(max(change, earlier))
+    is_confirmed = is_confirmed and change < Change.CLEAR
+    return State(max(change, earlier), max(change, doubt), is_confirmed)
+
+
+def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:
+    before = axis.at(note["positions"])
+    if is_lazy(spectra.variable):
+        may_be_binned = len(axis) < len(before) and _sample_sizes(spectra, axis) == note["sizes"]
+        return change_in_graph(spectra.data, note.get("graph"), may_be_binned)
+    if "witnesses" not in note or not _can_be_read(spectra):
+        return Change.NONE
+    is_same = np.array_equal(before.positions, axis.positions)  # repeats could not be located
+    bands = np.arange(len(axis)) if is_same else before.locate(axis.positions)
+    return change_in_values(spectra, axis.dim, note["witnesses"], bands)
+
+
+def _can_be_read(spectra: xr.DataArray) -> bool:
+    return bool(spectra.size) and spectra.dtype.kind in "fiu"
+
+
+def _noted_state(note: Mapping[str, Any]) -> State:
+    change, doubt, is_confirmed = note["state"]
+    return State(Change(change), Change(doubt), is_confirmed)
+
+
+def _saved_state(attrs: Mapping[Any, Any]) -> State:
+    *names, claims = str(attrs.get(_SAVED_STATE, "")).split(" ", 2)
+    if len(names) != 2 or not all(name.upper() in Change.__members__ for name in names):
+        return State()
+    change, doubt = (Change[name.upper()] for name in names)
+    return State(change, doubt if claims == _claims(attrs).lower() else Change.NONE)
+
+
+def _claims(attrs: Mapping[Any, Any]) -> str:
+    return f"{attrs.get('quantity') or ''} ({attrs.get('units') or ''})"
+
+
+def _recipe_key(attrs: Mapping[Any, Any]) -> int:
+    return zlib.crc32(str(attrs.get(RECIPE_ATTRIBUTE, "")).encode(errors="replace"))
+
+
+def _sample_sizes(spectra: xr.DataArray, axis: Axis) -> dict[Hashable, int]:
+    return {dim: size for dim, size in spectra.sizes.items() if dim != axis.dim}

@@ -1,0 +1,81 @@
+"""A model or a library, given spectra that were treated otherwise."""
+
+import numpy as np
+import pytest
+
+import spectrax as spx
+from tests.support import DATA, assert_close
+
+LIBRARY, NEW = spx.datasets.simulate(60), spx.datasets.simulate(4, seed=1)
+CLEAN = LIBRARY.spx.savgol(11, edges="fit").spx.msc()
+USES = {
+    "transform": lambda library, new: library.spx.pca(4).transform(new),
+    "outliers": lambda library, new: library.spx.pca(4).outliers(new).q,
+    "nearest": lambda library, new: new.spx.nearest(library, 1, metric="euclidean").distance,
+}
+uses = pytest.mark.parametrize("use", USES.values(), ids=USES)
+
+
+@uses
+@pytest.mark.parametrize(
+    ("new", "message"),
+    [
+        (NEW, "no steps, not savgol then msc"),
+        (NEW.spx.savgol(11, edges="fit").spx.msc(), "msc fitted on other spectra"),
+        (NEW.spx.savgol(31, edges="fit").spx.msc(), "window=31.*, not savgol.window=11"),
+        (NEW.spx.apply(CLEAN.spx.recipe).spx.whittaker(), "then whittaker, not"),
+    ],
+)
+def test_another_recipe_gives_a_warning(use, new, message):
+    with pytest.warns(UserWarning, match=f"another recipe.*{message}.*apply"):
+        use(CLEAN, new)
+
+
+@uses
+def test_so_does_the_same_step_on_other_bands(use):
+    with pytest.warns(UserWarning, match="snv on other bands"):
+        use(LIBRARY.spx.trim(1200).spx.snv(), NEW.spx.snv().spx.trim(1200))
+
+
+@uses
+def test_and_a_logarithm_undone_by_hand_on_one_side(use):
+    for library, new in [(LIBRARY, 10**-NEW), (10**-LIBRARY, NEW)]:
+        with pytest.warns(UserWarning, match="changed outside spectrax"):
+            use(library, new)
+    assert_close(
+        use(10**-LIBRARY, 10**-NEW),
+        use(LIBRARY.spx.to_reflectance(), NEW.spx.to_reflectance()),
+        1e-9,
+    )
+
+
+@uses
+def test_bringing_spectra_to_the_same_bands_and_quantity_is_no_other_treatment(use):
+    other = NEW.spx.to_reflectance().spx.convert_axis("um").spx.convert_axis("nm")
+    brought = other.spx.resample(LIBRARY).spx.to_absorbance().spx.apply(CLEAN.spx.recipe)
+    assert_close(use(CLEAN, brought), use(CLEAN, NEW.spx.apply(CLEAN.spx.recipe)), 1e-8)
+
+
+@uses
+def test_a_recipe_lost_in_a_table_can_be_declared(use, tmp_path):
+    right = NEW.spx.apply(CLEAN.spx.recipe)
+    right.spx.save(tmp_path / "new.csv")
+    restored = spx.read(tmp_path / "new.csv").spx.declare(recipe=CLEAN.spx.recipe)
+    assert_close(use(CLEAN, restored), use(CLEAN, right), 1e-6)
+
+
+@pytest.mark.parametrize("name", ["model.nc", "model.zarr"])
+def test_a_saved_model_knows_its_recipe(name, tmp_path):
+    CLEAN[:, 5:].spx.pca(3).save(tmp_path / name)
+    model = spx.PCA.load(tmp_path / name)
+    assert model.recipe == CLEAN[:, 5:].spx.recipe
+    assert_close(model.transform(LIBRARY.spx.apply(model.recipe)), model.scores, 1e-9)
+    with pytest.warns(UserWarning, match="another recipe"):
+        model.transform(NEW)
+
+
+def test_a_model_that_kept_no_recipe_does_not_take_its_spectra_for_raw():
+    model = spx.PCA.load(DATA / "format_1" / "pca.nc")
+    new = spx.from_array(model.mean.values, model.mean.wavelength, quantity="absorbance")
+    assert not model.recipe
+    np.testing.assert_allclose(model.transform(new.spx.moving_average(1)), 0, atol=1e-12)
