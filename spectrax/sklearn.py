@@ -72,7 +72,7 @@ class RecipeTransformer(TransformerMixin, BaseEstimator):
         trace = self.recipe_[-1]._trace if self.recipe_ else None
         self._output_axis = trace.output_axis if trace else self._axis
         self.n_features_in_ = len(self._axis)
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns):
             self.feature_names_in_ = np.asarray(X.columns, dtype=object)
             self.n_features_in_ = X.shape[1]

@@ -110,3 +110,16 @@ def test_bad_input():
         RecipeTransformer(RECIPE).fit(SOIL.T)
     with pytest.raises(ValueError, match="another axis"):
         RecipeTransformer(RECIPE).fit(SOIL).transform(SOIL[:, 1:])
+
+
+def test_feature_names_are_those_of_a_frame_with_text_headers():
+    frame = pd.DataFrame(SOIL.values, columns=SOIL.wavelength.values.astype(str))
+    fitted = RecipeTransformer(RECIPE).fit(frame)
+    assert fitted.feature_names_in_.tolist() == frame.columns.tolist()
+    assert fitted.n_features_in_ == frame.shape[1]
+    assert not hasattr(fitted.fit(SOIL), "feature_names_in_")
+
+
+def test_numbers_held_as_objects_are_taken():
+    found = RecipeTransformer(RECIPE, SOIL.wavelength).fit_transform(SOIL.values.astype(object))
+    assert_close(found, SOIL.spx.apply(RECIPE))

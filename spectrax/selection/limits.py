@@ -24,7 +24,7 @@ def empirical_limit(alpha: float, observed: np.ndarray, gaussian: Limit) -> floa
     count = int(min(max(_LEAST_TAIL, 4 * alpha * logs.size), logs.size / 2))
     expected = np.log(gaussian(np.arange(1, count + 2) / (logs.size + 1)).clip(gaussian(_BULK[0])))
     slope = (logs[:count] - logs[count]).mean() / (expected[:count] - expected[count]).mean()
-    slope *= 1 + 1 / count  # too low a limit costs more false alarms than too high a one saves
+    slope *= 1 + 2 / count  # too low a limit costs more false alarms than too high a one saves
     least = max(float(gaussian(alpha)), np.finfo(float).tiny)
     return max(least, float(np.exp(logs[count] + slope * (np.log(least) - expected[count]))))
 

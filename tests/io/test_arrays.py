@@ -1,5 +1,6 @@
 import dask.array
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -45,3 +46,51 @@ def test_masked_values_are_missing_and_dask_stays_lazy():
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         spx.from_array(VALUES, **arguments)
+
+
+def carbon_of(values=None, **options):
+    values = np.eye(3) if values is None else values
+    return spx.from_array(values, [1, 2, 3], **options).carbon.values.tolist()
+
+
+@pytest.mark.parametrize("labelled", [lambda column: column, xr.DataArray])
+def test_laboratory_values_are_matched_by_label(labelled):
+    carbon = pd.Series([3.0, 1, 2, 9], index=list("cabz"))
+    assert carbon_of(samples=list("abc"), carbon=labelled(carbon)) == [1, 2, 3]
+    assert carbon_of(samples=[20, 30, 10], carbon=labelled(carbon.set_axis([10, 20, 30, 5]))) == [
+        1,
+        2,
+        3,
+    ]
+    with pytest.raises(ValueError, match="carbon is matched by its labels.*'b'.*reindex"):
+        carbon_of(samples=list("abc"), carbon=labelled(carbon.drop("b")))
+
+
+def test_the_columns_of_one_table_stay_in_its_order():
+    table = pd.DataFrame(np.eye(3), index=[2, 0, 1]).assign(id=[0, 1, 2], carbon=[1.0, 2, 3])
+    bands, carbon = table[[0, 1, 2]], table.carbon
+    assert carbon_of(carbon=carbon) == [1, 2, 3]
+    assert carbon_of(samples=table.id, carbon=carbon) == [1, 2, 3]
+    assert carbon_of(samples=list("abc"), carbon=carbon) == [1, 2, 3]
+    assert carbon_of(bands, carbon=carbon.sort_index()[::-1]) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("samples", "index"), [(list("abc"), list("ABC")), ([2, 0, 1], range(3))])
+def test_a_match_by_position_that_may_be_wrong_says_so(samples, index):
+    with pytest.warns(UserWarning, match="carbon was matched by position.*to_numpy"):
+        assert carbon_of(samples=samples, carbon=pd.Series([1, 2, 3], index)) == [1, 2, 3]
+
+
+def test_stored_values_and_masks_become_true_values():
+    packing = {"scale_factor": 0.5, "_FillValue": 5}
+    spectra = spx.from_array(
+        xr.DataArray(VALUES, attrs=packing),
+        [1, 2, 3],
+        carbon=np.ma.masked_equal([-9999, 4], -9999),
+        clay=xr.DataArray([5, 8], attrs=packing),
+    )
+    assert_close(spectra, [[0, 0.5, 1], [1.5, 2, np.nan]])
+    assert_close([spectra.carbon, spectra.clay], [[np.nan, 4], [np.nan, 4]])
+    masked = np.ma.masked_equal(VALUES, 5)
+    for values in (list(masked), dask.array.from_array(masked, asarray=False)):
+        assert_close(spx.from_array(values, [1, 2, 3]), [[0, 1, 2], [3, 4, np.nan]])

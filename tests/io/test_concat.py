@@ -130,3 +130,18 @@ def test_other_arguments_are_refused():
         spx.concat(pair())
     with pytest.raises(TypeError, match="array 1 must be a DataArray"):
         spx.concat([pair(), np.ones((2, 4))])
+
+
+def test_packed_arrays_join_by_their_true_values():
+    def packed(scale):
+        stored = pair().copy(data=np.array([[1, 2, 3, -1]] * 2, "i2"))
+        return stored.assign_attrs(scale_factor=scale, _FillValue=-1)
+
+    joined = spx.concat([packed(0.5), pair(), packed(2).chunk()])
+    np.testing.assert_allclose(joined[::2], [[0.5, 1, 1.5, np.nan], BANDS, [2, 4, 6, np.nan]])
+    assert not joined.attrs
+
+
+def test_long_ids_stay_exact_beside_missing_ones():
+    ids = [2**60 + 1, 2**60 + 2]
+    assert spx.concat([pair(barcode=ids), pair()]).barcode.values[:2].tolist() == ids

@@ -21,7 +21,7 @@ def test_about_alpha_of_like_samples_are_flagged(n, tail, alpha):
         .spx.pca(5)
         .outliers(labelled(library(random, 1000, tail)), alpha=alpha)
         .outlier.mean()
-        for _ in range(15)
+        for _ in range(10 + 2400 // n)  # small libraries differ more
     ]
     assert alpha / 2 < np.mean(shares) < 2 * alpha
 

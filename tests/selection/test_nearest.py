@@ -114,3 +114,9 @@ def test_stacked_pixels_are_matched_like_those_of_their_cube(tmp_path):
     found = queries.spx.nearest(cube.stack(pixel=("y", "x")))
     assert found.identical(queries.spx.nearest(cube))
     found.to_netcdf(tmp_path / "found.nc")
+
+
+def test_a_whole_library_with_many_ties_can_be_ranked():
+    library = np.random.default_rng(0).integers(0, 3, (3000, 4)).astype(float)
+    found = labelled(library[:2]).spx.nearest(labelled(library), 3000, metric="euclidean")
+    check(found, cdist(library[:2], library), 3000)

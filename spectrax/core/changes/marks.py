@@ -58,7 +58,7 @@ def marked(spectra: xr.DataArray, state: State | None = None) -> xr.DataArray:
     spectra = spectra.copy(deep=False)
     if state is None:
         note = spectra.coords.variables[axis.name].encoding.get(_MARK)
-        state = _saved_state(spectra.attrs) if note is None else _noted_state(note)
+        state = max(_saved_state(spectra.attrs), State() if note is None else _noted_state(note))
     spectra.attrs.pop(_SAVED_STATE, None)
     return mark(spectra, axis, state)
 

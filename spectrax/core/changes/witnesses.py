@@ -265,5 +265,5 @@ def _is_positive(values: np.ndarray) -> bool:
 
 
 def _is_opposed(first: np.ndarray, second: np.ndarray) -> bool:
-    ranks = [np.unique(values, return_inverse=True)[1] for values in (first, second)]
-    return first.size > 1 and bool(np.corrcoef(ranks)[0, 1] < -0.8)
+    ranks = np.array([np.unique(values, return_inverse=True)[1] for values in (first, second)])
+    return first.size > 1 and bool(np.min(np.corrcoef(ranks)) < -0.8)

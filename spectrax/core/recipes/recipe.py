@@ -36,7 +36,7 @@ class Recipe(Sequence[Step]):
 
     Examples
     --------
-    >>> recipe = spx.Recipe().savgol(11, deriv=1).msc().fit(spx.datasets.simulate(20))
+    >>> recipe = spx.Recipe().msc().savgol(11, deriv=1).fit(spx.datasets.simulate(20))
     >>> recipe.save("recipe.json")
     >>> spx.datasets.simulate(3, seed=1).spx.apply(spx.Recipe.load("recipe.json")).shape
     (3, 690)
@@ -46,7 +46,7 @@ class Recipe(Sequence[Step]):
 
     def __init__(self, steps: Iterable[Step] = ()) -> None:
         self._steps = tuple(steps)
-        self._breaks = steps._breaks if isinstance(steps, Recipe) else frozenset[int]()
+        self._breaks: frozenset[int] = getattr(steps, "_breaks", frozenset())
         if strays := [step for step in self._steps if not isinstance(step, Step)]:
             raise TypeError(
                 f"A recipe is made of steps; got {shown(strays[0])}. Build it as in Recipe().snv()."

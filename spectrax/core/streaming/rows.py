@@ -31,7 +31,9 @@ class Rows:
     """
 
     def __init__(self, spectra: xr.DataArray | xr.Variable, dim: Hashable) -> None:
-        variable = true_variable(getattr(spectra, "variable", spectra), dim)
+        variable = true_variable(
+            spectra.variable if isinstance(spectra, xr.DataArray) else spectra, dim
+        )
         self._data = variable.transpose(..., dim).data
         self.dtype = float_dtype(variable.dtype)
         self.is_lazy = is_lazy(self._data)

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.axis import find_axis
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE
 from spectrax.core.checks import flag, listed
-from spectrax.core.recipes.history import RECIPE_ATTRIBUTE
 from spectrax.core.streaming.chunks import chunked
 from spectrax.core.streaming.layout import is_lazy
 from spectrax.io.concat import concat

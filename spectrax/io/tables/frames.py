@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
+from spectrax.core.changes.marks import marked, with_state_saved
 from spectrax.core.checks import shown
 from spectrax.core.stored import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype
@@ -83,7 +84,7 @@ def from_dataframe(
     spectra = labelled(
         values, positions, declared, levels + properties, 0 if len(levels) == 1 else None
     )
-    return spectra.assign_attrs({**note.get("attrs", {}), **spectra.attrs})
+    return marked(spectra.assign_attrs({**note.get("attrs", {}), **spectra.attrs}))
 
 
 def to_dataframe(spectra: xr.DataArray, *, dim: Hashable | None = None) -> pd.DataFrame:
@@ -106,7 +107,7 @@ def to_dataframe(spectra: xr.DataArray, *, dim: Hashable | None = None) -> pd.Da
     a          1.5    0.1    0.2
     """
     axis = find_axis(spectra, dim, ordered=False)
-    spectra = as_samples(spectra, axis)
+    spectra = as_samples(with_state_saved(spectra, axis), axis)
     shape = spectra.shape[:-1]
     indexes = [spectra.get_index(name) for name in spectra.dims[:-1]]
     labels = [name for index in indexes for name in index.names]
