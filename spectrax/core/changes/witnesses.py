@@ -15,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from spectrax.core.axis import Axis
 from spectrax.core.changes.degree import Change
+from spectrax.core.streaming.blas import serial_blas
 
 _WITNESS_VALUES, _FEWEST_WITNESSES, _MOST_WITNESSES = 2**14, 4, 32
 _RANGE_VALUES, _BANDS_A_RANGE = 2**13, 160  # the pass over all samples must cost next to nothing
@@ -91,6 +92,9 @@ def change_in_values(
 ) -> Change:
     """How `spectra` differ from what was `kept`; `bands` has each band's place in that, or -1."""
     table = _Spectra(spectra, band_dim, kept["sizes"])
+    first = kept["rows"][:1]
+    if first[0] < table.count and _is_untouched(kept["values"][0], table.rows(first)[0]):
+        return Change.NONE  # the usual case, at the least cost
     witnesses, rows = _counterparts(spectra, table, kept)
     with np.errstate(all="ignore"):
         before = np.where(bands >= 0, kept["values"][:, bands], np.nan)
@@ -144,6 +148,10 @@ def _is_same(labels: Any, wanted: np.ndarray) -> bool:
     return list(map(str, np.asarray(labels).tolist())) == list(map(str, wanted.tolist()))
 
 
+def _is_untouched(before: np.ndarray, now: np.ndarray) -> bool:
+    return np.array_equal(before, now) and bool(before.all())
+
+
 def _is_any_intact(before: np.ndarray, now: np.ndarray) -> bool:
     """Whether some spectrum has a quarter of its values still. Zeros survive too much to count."""
     for old, new in zip(before, now, strict=True):
@@ -183,9 +191,9 @@ def _is_function_of(whole: np.ndarray, now: np.ndarray, bands: np.ndarray) -> bo
     is_rounded = np.abs(now - before)[is_shared].max() <= _DECIMAL_ROUNDING * np.median(
         np.abs(before[is_shared])
     )
-    return _is_filtered(whole, now, bands) or (
-        not is_rounded and (_is_monotone(before, now) or _is_alike_by_band(before, now))
-    )
+    if not is_rounded and (_is_monotone(before, now) or _is_alike_by_band(before, now)):
+        return True
+    return _is_filtered(whole, now, bands)
 
 
 def _is_monotone(before: np.ndarray, now: np.ndarray) -> bool:
@@ -222,7 +230,8 @@ def _is_filtered(whole: np.ndarray, now: np.ndarray, bands: np.ndarray) -> bool:
     table = table[np.isfinite(table).all(axis=1)]
     if not reach or len(table) < 2 * table.shape[1]:
         return False
-    weights = np.linalg.lstsq(table[:, :-1], table[:, -1])[0]
+    with serial_blas():
+        weights = np.linalg.lstsq(table[:, :-1], table[:, -1])[0]
     left, moved = (
         np.abs(table[:, -1] - x).max() for x in (table[:, :-1] @ weights, table[:, reach])
     )
@@ -254,10 +263,13 @@ def _is_mirrored(before: np.ndarray, now: np.ndarray) -> bool:
 def _typical(before: np.ndarray, now: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The median of each, in the bands that both have."""
     is_shared = np.isfinite(before).any(axis=0) & np.isfinite(now).any(axis=0)
-    old, new = (np.ma.masked_invalid(rows[:, is_shared]) for rows in (before, now))
-    if not is_shared.any():
-        return np.empty(0), np.empty(0)
-    return np.ma.median(old, axis=0).data, np.ma.median(new, axis=0).data
+    return _middle(before[:, is_shared]), _middle(now[:, is_shared])
+
+
+def _middle(rows: np.ndarray) -> np.ndarray:
+    is_valid = np.isfinite(rows)
+    rising = np.sort(np.where(is_valid, rows, np.inf), axis=0)
+    return rising[is_valid.sum(axis=0) // 2, np.arange(rows.shape[1])]
 
 
 def _is_positive(values: np.ndarray) -> bool:
