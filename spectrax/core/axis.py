@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from spectrax.core.checks import listed
 from spectrax.core.stored import true_variable
-from spectrax.core.units import UNITS, convert_positions, known_units
+from spectrax.core.units import axis_name, convert_positions, convertible_units, known_units
 from spectrax.kernels.jit import read_only
 
 _NAMES = {"wavelength", "wavelengths", "wavenumber", "wavenumbers"}
@@ -19,12 +19,13 @@ _STANDARD_NAME_ENDINGS = ("radiation_wavelength", "radiation_wavenumber")
 _RELATIVE_TOLERANCE = 2.5e-7  # a few float32 roundings
 _GAP_RATIO = 5
 _GAP_CONTEXT = 5  # steps on each side
+_REGULAR_WITHIN = 2  # the ratio of the steps around a crowded one
 
 
 class Axis:
     """Band positions as float64, with their units and the names they go by. Immutable.
 
-    `units` is "nm", "um", "cm-1", another text that cannot be converted, or None.
+    `units` is "nm", "um", "cm-1", any other text as it was stated (such as "m"), or None.
     """
 
     def __init__(
@@ -81,6 +82,14 @@ class Axis:
         is_gap = steps > _GAP_RATIO * np.nanmedian(around, axis=1) + self.tolerance
         return np.concatenate([[0], np.cumsum(is_gap)])
 
+    def crowded(self, share: float) -> np.ndarray:
+        """The bands that lie nearer to the next than `share` of the regular steps on both sides."""
+        steps = np.diff(self.positions) * self.direction
+        around = np.stack([steps[:-4], steps[1:-3], steps[3:-1], steps[4:]])
+        least, most, step = around.min(axis=0), around.max(axis=0), steps[2:-2]
+        is_close = (step > self.rounding) & (step < share * least)
+        return np.flatnonzero(is_close & (most < _REGULAR_WITHIN * least)) + 2
+
     def even_step(self, slack: float = 0.0) -> float | None:
         """The signed step between bands, gaps aside; None if one strays by over `slack` of it."""
         steps = np.diff(self.positions)[np.diff(self.runs) == 0]
@@ -92,7 +101,7 @@ class Axis:
 
     def needs_units(self, purpose: str) -> str:
         """Return the units, or ask for them."""
-        if self.units is None or self.units not in UNITS:
+        if self.units is None or not convertible_units(self.units):
             state = "has no units" if self.units is None else f"is in {self.units!r}"
             raise ValueError(
                 f"{purpose} needs an axis in nm, um or cm-1, but {self.name!r} {state}. Pass "
@@ -132,7 +141,8 @@ class Axis:
         """Whether the two are known to be in different units."""
         if self.units is None or other.units is None:
             return {_kind(self), _kind(other)} == {"wavelength", "wavenumber"}
-        return self.units != other.units
+        ours, theirs = (convertible_units(units) or units for units in (self.units, other.units))
+        return ours != theirs
 
     def difference(self, other: "Axis") -> str:
         """Say how `other` differs from this axis, for a message."""
@@ -249,7 +259,7 @@ def is_spectral(name: Hashable, variable: xr.Variable) -> bool:
 
 
 def _kind(axis: Axis) -> str:
-    if axis.units in UNITS:
-        return "wavenumber" if axis.units == "cm-1" else "wavelength"
+    if convertible_units(axis.units):
+        return axis_name(axis.units)
     # Tables without units call any axis "wavelength", so only the other name is evidence.
     return "wavenumber" if str(axis.name).lower().startswith("wavenumber") else "unknown"

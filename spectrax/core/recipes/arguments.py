@@ -11,7 +11,7 @@ from spectrax.core.axis import Axis, find_axis, has_axis, is_spectral, stated_un
 from spectrax.core.checks import finite_number, shown
 from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.stored import true_values, true_variable
-from spectrax.core.units import UNITS, axis_name, convert_widths, parse_amount
+from spectrax.core.units import axis_name, convert_widths, convertible_units, parse_amount
 from spectrax.kernels.jit import read_only
 
 
@@ -41,7 +41,7 @@ def position_argument(name: str, value: Any) -> float | str:
     is_wrapped = isinstance(value, xr.DataArray | np.ndarray) and value.ndim == 0
     number = finite_number(name, value.item() if is_wrapped else value)
     units = stated_units(value.attrs) if isinstance(value, xr.DataArray) else None
-    return f"{number!r} {units}" if units in UNITS else number
+    return f"{number!r} {units}" if convertible_units(units) else number
 
 
 def position_of(position: float | str, axis: Axis) -> Axis:
@@ -126,11 +126,11 @@ def grid_positions(grid: Any, axis: Axis) -> np.ndarray:
 def widths_of(widths: xr.Variable, axis: Axis) -> np.ndarray:
     """The widths of the bands of `axis` in its own units, whatever units they state."""
     values = np.broadcast_to(number_array("fwhm", true_variable(widths).values), len(axis)).copy()
-    units = stated_units(widths.attrs)
-    if units is None or axis.units is None or not {units, axis.units} <= set(UNITS):
+    units, axis_units = convertible_units(widths.attrs.get("units")), convertible_units(axis.units)
+    if units is None or axis_units is None:
         return values
     centres = Axis([], units).positions_of(axis)
-    return convert_widths(values, centres, units, axis.units)
+    return convert_widths(values, centres, units, axis_units)
 
 
 def _grid_axis(name: str, value: xr.DataArray | xr.Dataset) -> Axis:
