@@ -58,16 +58,20 @@ def area_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
         _rescale(row, out[i], 0.0, abs(area))
 
 
-@kernel
 def extreme_rows(rows: np.ndarray, out: np.ndarray, to_range: bool) -> None:
     """Map each row onto 0..1, or divide it by its largest absolute value."""
+    _extreme_rows(rows, out, to_range, flat_below(rows))
+
+
+@kernel
+def _extreme_rows(rows: np.ndarray, out: np.ndarray, to_range: bool, noise: float) -> None:
     for i in range(len(rows)):
         row, least, most = rows[i], np.inf, -np.inf
         for j in range(row.size):
             if abs(row[j]) < np.inf:
                 least, most = min(least, row[j]), max(most, row[j])
         origin, size = (least, most - least) if to_range else (0.0, max(most, -least))
-        result = out[i]
+        result, size = out[i], size if size > 2 * noise * abs(origin) else np.nan
         for j in range(row.size):
             # A true division, so that the extreme comes out as exactly 1.
             value = (row[j] - origin) / size if abs(row[j]) < np.inf else np.nan

@@ -34,6 +34,23 @@ def shift_and_scale(rows: np.ndarray, out: np.ndarray, shift: np.ndarray, gain: 
 
 
 @kernel
+def keep_flat(rows: np.ndarray, out: np.ndarray, gain: float) -> None:
+    """Where a row's valid bands are all equal, make its valid outputs `gain` times that level."""
+    for i in range(len(rows)):
+        level, is_flat = np.nan, False
+        for value in rows[i]:
+            if abs(value) < np.inf:
+                is_flat = value == level or not is_flat
+                if not is_flat:
+                    break
+                level = value
+        if is_flat:
+            result = out[i]
+            for j in range(result.size):
+                result[j] = gain * level if abs(result[j]) < np.inf else np.nan
+
+
+@kernel
 def infinite_to_nan(rows: np.ndarray) -> None:
     """Mark infinities as missing, in place."""
     values = rows.reshape(-1)

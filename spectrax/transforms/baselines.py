@@ -56,7 +56,8 @@ def whittaker(
 @planner(whittaker)
 def _plan_whittaker(source: Source, smoothness: float, order: int) -> Plan:
     system = _system(source.axis, order, smoothness)
-    return Plan(penalised.penalised_rows, (*system, penalised.SMOOTH, 0.0, 0, 0.0, False))
+    constants = (*system, penalised.SMOOTH, 0.0, 0, 0.0, False)
+    return Plan(penalised.penalised_rows, constants, flat_gain=1.0)
 
 
 def baseline(
@@ -176,7 +177,7 @@ def _plan(
         return Plan(_against_lower_hull, (axis.direction * axis.positions, how))
     system = _system(axis, 2, smoothness)
     constants = (*system, _METHODS[method], asymmetry, max_iter, tol, subtract)
-    return Plan(penalised.penalised_rows, constants)
+    return Plan(penalised.penalised_rows, constants, flat_gain=float(not subtract))
 
 
 def _against_lower_hull(rows: np.ndarray, out: np.ndarray, positions: np.ndarray, how: int) -> None:

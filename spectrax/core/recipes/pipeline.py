@@ -15,7 +15,6 @@ from spectrax.core.streaming.program import Stage, execute
 from spectrax.core.streaming.rows import Rows
 
 _ABOUT_THE_QUANTITY = ("standard_name",)
-_ABOUT_THE_UNITS = (*_ABOUT_THE_QUANTITY, "long_name", "actual_range")
 _VALUES = "__spectrax_values__"
 
 
@@ -44,11 +43,14 @@ class Pipeline:
     def add(self, plan: Plan) -> None:
         """Queue the plan's kernel, and relabel as it says."""
         self._relabel_bands(plan)
+        if plan.sample_coords:
+            self._labels = self._labels.assign_coords(plan.sample_coords)
         if "quantity" in plan.attrs or "units" in plan.attrs:
             self.attrs = {k: v for k, v in self.attrs.items() if k not in _ABOUT_THE_QUANTITY}
         self.attrs = _updated(self.attrs, plan.attrs)
         is_per_sample = plan.per_sample is not None
-        self._waiting.append(Stage(plan.kernel, plan.constants, len(self.axis), is_per_sample))
+        stage = Stage(plan.kernel, plan.constants, len(self.axis), is_per_sample, plan.flat_gain)
+        self._waiting.append(stage)
         if plan.per_sample is not None:
             own = plan.per_sample.dims[-1]
             sizes = {**self._sample_sizes, own: plan.per_sample.sizes[own]}
@@ -90,7 +92,9 @@ class Pipeline:
             self.axis = new = plan.axis
             attrs = _updated(labels.variables[old.name].attrs, dict.fromkeys(PACKING))
             if new.units != old.units:
-                attrs = _updated(attrs, {**dict.fromkeys(_ABOUT_THE_UNITS), "units": new.units})
+                attrs = _updated(attrs, {"long_name": None, "units": new.units})
+            if new.name != old.name:  # or else the standard name may be all that marks the axis
+                attrs = _updated(attrs, dict.fromkeys(_ABOUT_THE_QUANTITY))
             attrs = _updated(attrs, dict.fromkeys(("actual_range", "bounds")))
             if plan.kept is None:
                 labels = labels.drop_dims([old.dim])

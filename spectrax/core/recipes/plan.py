@@ -19,6 +19,9 @@ class Plan(NamedTuple):
 
     `kernel(rows, out, *constants)` fills `out` from `rows`, both (spectra, bands). With
     `per_sample`, whose last dimension is its own, a block of its rows comes before the constants.
+
+    `flat_gain` is the multiple of a flat spectrum that the step gives: 1 for a smoother, 0 for a
+    derivative. It is written exactly, or a later scaling would blow the rounding errors up.
     """
 
     kernel: Callable[..., None]
@@ -28,6 +31,8 @@ class Plan(NamedTuple):
     band_coords: Mapping[str, tuple[np.ndarray, dict[str, Any]]] = {}  # values and attributes
     attrs: Mapping[str, str | None] = {}  # None removes one
     per_sample: xr.Variable | None = None
+    sample_coords: Mapping[str, xr.Variable] = {}  # to add or replace
+    flat_gain: float | None = None
 
 
 class Source:
@@ -64,6 +69,10 @@ class Source:
     def fitted_quantity(self) -> str | None:
         """The quantity that the step first met, which on a replay may have been unstated."""
         return self.quantity if self._step._trace is None else self._step._trace.quantity
+
+    def once_left(self, axis: Axis) -> bool:
+        """Whether this is a replay of a step that left the bands of `axis` when it was fitted."""
+        return self._step._trace is not None and self._step._trace.output_axis.matches(axis)
 
     def derived(self, phrase: str, units: str | None = _SAME) -> dict[str, str | None]:
         """The attributes of values that become `phrase` of what they were, as in "SNV of {}"."""

@@ -11,6 +11,7 @@ from spectrax.core.options import thread_count
 from spectrax.core.streaming.layout import Table, float_dtype, is_lazy, join_bands
 from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels.jit import read_only
+from spectrax.kernels.pointwise import keep_flat
 
 _TILE_BYTES = 2**20  # stays in cache, yet threads seldom meet at the GIL between kernels
 _LEAST_TILE_BYTES = 2**18
@@ -26,6 +27,7 @@ class Stage(NamedTuple):
     constants: tuple[Any, ...]
     n_bands: int
     is_per_sample: bool
+    flat_gain: float | None = None
 
 
 def execute(stages: Sequence[Stage], values: Any, per_sample: Sequence[Any]) -> Any:
@@ -102,6 +104,8 @@ def _run_tile(
         result = out[span] if turn == len(stages) else buffer(turn, stage.n_bands)
         extra = (read_only(next(unused).read(span)),) if stage.is_per_sample else ()
         stage.kernel(read_only(rows), result, *extra, *stage.constants)
+        if stage.flat_gain is not None:
+            keep_flat(read_only(rows), result, stage.flat_gain)
         rows = result
 
 
