@@ -8,6 +8,8 @@ CURVE, SUBTRACT, DIVIDE, ONE_PLUS_DIFFERENCE = range(4)
 
 _CHORD_REACHES = (4, 32)
 _THINNING_ROUNDS = 3
+_HUGE = 100
+_LEAST_HEIGHT = 0.1  # of its peak: near 0, any departure from a hull would seem large
 
 
 @kernel
@@ -111,6 +113,20 @@ def _monotone_chain(bands: np.ndarray, x: np.ndarray, y: np.ndarray, count: int)
     return size
 
 
+@kernel
+def any_strays(rows: np.ndarray, curves: np.ndarray, hulls: np.ndarray, share: float) -> bool:
+    """Whether, at any valid band, a curve leaves its hull by over `share` of the hull's height."""
+    for i in range(len(rows)):
+        row, curve, heights, peak = rows[i], curves[i], hulls[i], 0.0
+        for height in heights:
+            peak = abs(height) if abs(height) > peak else peak
+        for j in range(row.size):
+            limit = share * max(abs(heights[j]), _LEAST_HEIGHT * peak)
+            if abs(curve[j] - heights[j]) > limit and abs(row[j]) < np.inf:
+                return True
+    return False
+
+
 @strict_kernel
 def reciprocal_rows(rows: np.ndarray, out: np.ndarray) -> None:
     """Write 1 / x, and NaN for values that are not above 0."""
@@ -123,8 +139,12 @@ def reciprocal_rows(rows: np.ndarray, out: np.ndarray) -> None:
 @strict_kernel
 def compare_rows(
     rows: np.ndarray, curves: np.ndarray, out: np.ndarray, how: int, inverted: bool
-) -> None:
-    """Measure each row against its curve. If the rows are `inverted`, undo that in the result."""
+) -> int:
+    """Measure each row against its curve. If the rows are `inverted`, undo that in the result.
+
+    Return how many results that made huge.
+    """
+    n_huge = 0
     for i in range(len(rows)):
         row, curve, result = rows[i], curves[i], out[i]
         for j in range(row.size):
@@ -136,4 +156,6 @@ def compare_rows(
                 value = (row[j] - curve[j]) + (how == ONE_PLUS_DIFFERENCE)
             if inverted:
                 value = 1 / value - (how != CURVE)
+                n_huge += value > _HUGE
             result[j] = value if abs(value) < np.inf else np.nan
+    return n_huge

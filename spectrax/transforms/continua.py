@@ -15,6 +15,7 @@ from spectrax.kernels.jit import read_only
 
 _METHODS = {"divide": hull.DIVIDE, "subtract": hull.ONE_PLUS_DIFFERENCE}
 _QUANTITIES = ("reflectance", "transmittance", "absorbance")
+_WIDEST_SWING = 1 / 3  # of the hull's height; on smooth soil spectra a spline strays about 1%
 
 
 def continuum(
@@ -36,7 +37,8 @@ def continuum(
     quantity : {"reflectance", "transmittance", "absorbance"}, optional
         How to treat the values. The default is the attribute, else reflectance.
     interpolation : {"linear", "spline"}, default "linear"
-        How the hull's vertices are joined; the spline is that of `resample`.
+        How the hull's vertices are joined. The spline is that of `resample`, as in prospectr. It
+        can swing far from the hull where vertices crowd at a noisy end, which gives a warning.
     dim : str, optional
         The spectral coordinate, where that is ambiguous.
 
@@ -141,4 +143,20 @@ def _against_upper_hull(
     hull.hull_rows(rows, curves, positions, 1.0, linear)
     if not linear:
         splines.fill_rows(curves, positions)
-    hull.compare_rows(rows, curves, out, how, invert)
+        _check_swing(rows, curves, positions)
+    if hull.compare_rows(rows, curves, out, how, invert) and how == hull.DIVIDE:
+        warn(
+            "The absorbance of some spectra comes so near 0 that dividing by their continuum gives "
+            "huge values. Call to_reflectance first, or use remove_baseline."
+        )
+
+
+def _check_swing(rows: np.ndarray, curves: np.ndarray, positions: np.ndarray) -> None:
+    lines = np.empty(rows.shape)
+    hull.hull_rows(rows, lines, positions, 1.0, True)
+    if hull.any_strays(rows, curves, lines, _WIDEST_SWING):
+        warn(
+            "The spline continuum swings far from the hull of some spectra, so their values mean "
+            "little. It does that where the hull's vertices crowd, as at a noisy end. "
+            "Use interpolation='linear'."
+        )

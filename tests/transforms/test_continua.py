@@ -67,3 +67,21 @@ def test_replay_keeps_the_treatment_that_was_fitted():
     recipe = SPECTRA.drop_attrs(deep=False).spx.remove_continuum().spx.recipe
     replayed = SPECTRA.assign_attrs(quantity="absorbance").spx.apply(recipe)
     assert_close(replayed, SPECTRA.spx.remove_continuum())
+
+
+@pytest.mark.parametrize("step", ["continuum", "remove_continuum"])
+def test_a_spline_that_swings_from_the_hull_warns(step):
+    x = np.arange(350.0, 1001)
+    leaf = np.interp(x, [690, 760, 1000], [0.05, 0.5, 0.45])
+    leaf[:3] = 0.02, 0.1, 0.12  # a noisy end puts three vertices side by side
+    run = getattr(spx.from_array(leaf, x).spx, step)
+    with pytest.warns(UserWarning, match="swings.*interpolation='linear'"):
+        run(interpolation="spline")
+    assert run(interpolation="linear").max() <= 1
+
+
+def test_absorbance_near_0_warns_of_huge_ratios():
+    peak = spx.from_array([1e-5, 1, 1e-5], [400, 410, 420], quantity="absorbance")
+    with pytest.warns(UserWarning, match="near 0.*to_reflectance"):
+        peak.spx.remove_continuum()
+    assert_close(peak.spx.to_reflectance().spx.remove_continuum()[0], [1, 10 ** (1e-5 - 1), 1])
