@@ -1,5 +1,7 @@
 """Banded linear operators: each output is a weighted sum of a few input bands."""
 
+import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from spectrax.kernels.jit import kernel, strict_kernel
 
 _TAPS_A_PASS = 4
+_TAPS_A_BLOCK = 2**15
 
 
 class Stencil(NamedTuple):
@@ -63,8 +66,38 @@ def sparse(
         bands[used].astype(np.uint32),
         weights[used].astype(float),
         np.where(is_defined, intercept, np.nan),
-        np.broadcast_to(costs, owners.shape)[used].astype(float),
+        np.broadcast_to(costs, owners.shape)[used].astype(np.float32),
         np.broadcast_to(allowance, count).astype(float),
+    )
+
+
+def windows(
+    starts: np.ndarray,
+    stops: np.ndarray,
+    weigh: Callable[[slice], tuple[np.ndarray, np.ndarray | float]],
+    is_defined: np.ndarray,
+    outputs: np.ndarray | None = None,
+) -> Sparse:
+    """Like `sparse`, for outputs that each cover `start` to `stop`, however many bands that is.
+
+    `weigh(block)` returns the weights and costs of a few outputs' taps, so that little more than
+    the operator is ever held.
+    """
+    count, ends = starts.size, np.concatenate([[0], np.cumsum(stops - starts)])
+    bands, weights, costs = (np.empty(ends[-1], kind) for kind in (np.uint32, float, np.float32))
+    cuts = np.union1d(np.searchsorted(ends, np.arange(0, ends[-1], _TAPS_A_BLOCK)), [count])
+    for first, last in itertools.pairwise(cuts):
+        block, taps = slice(first, last), slice(ends[first], ends[last])
+        bands[taps] = ranges(starts[block], stops[block])[1]
+        weights[taps], costs[taps] = weigh(block)
+    return Sparse(
+        (np.arange(count) if outputs is None else outputs).astype(np.uintp),
+        ends.astype(np.uintp),
+        bands,
+        weights,
+        np.where(is_defined, 0.0, np.nan),
+        costs,
+        np.zeros(count),
     )
 
 
@@ -135,7 +168,7 @@ def _sparse_rows(
                 sum_d += weight * row_d[band]
             at = outputs[j]
             out_a[at], out_b[at], out_c[at], out_d[at] = sum_a, sum_b, sum_c, sum_d
-            if abs(sum_a + sum_b + sum_c + sum_d) < np.inf:
+            if abs(sum_a + sum_b + sum_c + sum_d) < np.inf or np.isnan(intercept[j]):
                 continue
             for i in range(a, d + 1):
                 if abs(out[i, at]) < np.inf:

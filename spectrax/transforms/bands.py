@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.axis import Axis
-from spectrax.core.checks import flag, listed, shown
+from spectrax.core.checks import flag, listed, shown, warn
 from spectrax.core.recipes.arguments import position_argument, position_of, widths_of
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.core.units import axis_name, convert_positions, convert_widths, parse_units
 from spectrax.kernels.pointwise import shift_and_scale, take_bands
+from spectrax.transforms import slips
 
 
 def trim(
@@ -47,12 +48,14 @@ def trim(
 
 @planner(trim, needs="units")
 def _plan_trim(source: Source, start: Any, stop: Any) -> Plan:
-    kept = np.flatnonzero(_within(source.axis, start, stop))
+    axis, call = source.axis, f"trim(start={start!r}, stop={stop!r})"
+    bounds = [bound for bound in (start, stop) if bound is not None]
+    kept = np.flatnonzero(_within(axis, start, stop))
     if not kept.size:
-        raise ValueError(
-            f"trim(start={start}, stop={stop}) keeps none of the {source.axis}. "
-            "Give bounds in the units of the axis."
-        )
+        raise ValueError(f"{call} keeps none of the {axis}. {slips.units_advice(axis, bounds)}")
+    # Bounds that are merely generous are ordinary, so only a likely slip is worth a word.
+    if kept.size == len(axis) and (advice := slips.likely_slip(axis, bounds, reciprocal=True)):
+        warn(f"{call} keeps all of the {axis}. {advice}")
     return Plan(take_bands, (kept,), kept=kept)
 
 
@@ -90,10 +93,7 @@ def mask_bands(
 @planner(mask_bands, needs="units")
 def _plan_mask_bands(source: Source, ranges: tuple[Any, ...], drop: bool) -> Plan:
     axis = source.axis
-    is_masked = np.zeros(len(axis), bool)
-    for bounds in ranges:
-        if not isinstance(bounds, str):
-            is_masked |= _within(axis, *bounds)
+    is_masked = _in_ranges(axis, [bounds for bounds in ranges if not isinstance(bounds, str)])
     if names := [name for name in ranges if isinstance(name, str)]:
         (good,) = source.learn(lambda: {"good": _good_bands(source, names)}, good=(len(axis),))
         is_masked |= good == 0
@@ -142,6 +142,27 @@ def _plan_convert_axis(source: Source, units: str) -> Plan:
     kept = np.arange(len(axis))
     converted = Axis(convert_positions(axis.positions, old, units), units, name, dim)
     return Plan(take_bands, (kept,), converted, kept, coords)
+
+
+def _in_ranges(axis: Axis, ranges: list[Any]) -> np.ndarray:
+    """The bands in any of `ranges`. A range may lie beyond a short axis, but not all of them."""
+    is_masked, idle = np.zeros(len(axis), bool), []
+    for bounds in ranges:
+        is_inside = _within(axis, *bounds)
+        is_masked |= is_inside
+        if not is_inside.any() and not _is_dropped(axis, bounds):
+            idle.append(bounds)
+    slipped = [bounds for bounds in idle if slips.likely_slip(axis, bounds, reciprocal=False)]
+    if missed := idle if len(idle) == len(ranges) else slipped:
+        advice = slips.units_advice(axis, [bound for bounds in missed for bound in bounds])
+        warn(f"mask_bands finds none of the {axis} in the ranges {listed(missed)}. {advice}")
+    return is_masked
+
+
+def _is_dropped(axis: Axis, bounds: Any) -> bool:
+    """Whether a range that holds no band lies in a gap, so that its work is already done."""
+    is_above = axis.positions > axis.positions_of(position_of(bounds[0], axis))
+    return bool((np.diff(is_above) & (np.diff(axis.runs) > 0)).any())
 
 
 def _within(axis: Axis, start: Any, stop: Any) -> np.ndarray:

@@ -10,6 +10,7 @@ from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded
+from spectrax.transforms import slips
 from spectrax.transforms.windows import fitting
 
 
@@ -69,6 +70,7 @@ def _plan_bin_bands(source: Source, size: int | None, count: int) -> Plan:
     stops = np.append(starts[1:], n_bands)
     owners, bands = banded.ranges(starts, stops)
     is_clear = axis.runs[starts] == axis.runs[stops - 1]
+    slips.check_windows(axis, is_clear)
     operator = banded.sparse(owners, bands, 1 / (stops - starts)[owners], is_clear)
     positions = np.add.reduceat(axis.positions, starts) / (stops - starts)
-    return Plan(banded.apply_operators, (operator,), axis.at(positions))
+    return Plan(banded.apply_operators, (operator,), axis.at(positions), flat_gain=1.0)

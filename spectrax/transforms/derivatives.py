@@ -83,7 +83,7 @@ def _plan_gap_derivative(
         offsets, weights, windows.clear_of_gaps(axis, size, per_band)
     )
     attrs = windows.derivative_attrs(source, deriv, per_band)
-    return windows.window_plan(axis, operator, windows.mean_positions(axis, size), attrs)
+    return windows.window_plan(axis, operator, windows.mean_positions(axis, size), deriv, attrs)
 
 
 def difference(
@@ -146,7 +146,7 @@ def _plan_difference(source: Source, deriv: int, lag: int, per_band: bool) -> Pl
         weights = weights[0]
     operator = windows.window_operator(lag * np.arange(deriv + 1), weights, is_clear)
     attrs = windows.derivative_attrs(source, deriv, per_band)
-    return windows.window_plan(axis, operator, positions, attrs)
+    return windows.window_plan(axis, operator, positions, deriv, attrs)
 
 
 def _binomial(deriv: int) -> list[float]:

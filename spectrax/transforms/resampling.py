@@ -8,14 +8,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from spectrax.core.axis import Axis
-from spectrax.core.checks import one_of
+from spectrax.core.checks import listed, one_of, warn
 from spectrax.core.recipes.arguments import grid_argument, grid_positions
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded, splines
+from spectrax.transforms import joins, slips
 
 _CUBICS = {"spline": splines.FMM, "natural": splines.NATURAL, "pchip": splines.PCHIP}
+_CROWDED_BELOW = 0.2  # of the steps around, where a spline overshoots a jump by its own height
 
 
 def resample(
@@ -57,19 +59,21 @@ def _plan_resample(source: Source, to: Any, method: str) -> Plan:
     axis = source.axis
     positions = grid_positions(to, axis)
     places = locate_between(axis, positions)
-    if not (places.is_inside | (places.nearest >= 0)).any():
-        raise ValueError(
-            f"None of the positions in to, {axis.at(positions)}, is within the measured {axis}. "
-            "Give them in the units of the axis."
-        )
+    slips.check_targets(axis, positions, places.is_inside | (places.nearest >= 0), slips.IN_A_GAP)
+    coords = joins.blurred(source) if (places.is_inside & (places.nearest < 0)).any() else {}
+    plan = Plan(
+        banded.apply_operators, axis=axis.at(positions), sample_coords=coords, flat_gain=1.0
+    )
     if method == "linear":
-        return Plan(banded.apply_operators, (_linear(places),), axis.at(positions))
+        return plan._replace(constants=(_linear(places),))
+    if method != "pchip":
+        _check_ringing(axis, places)
     rising = axis.direction * axis.positions
     weights = splines.hermite_weights(places.share, rising[places.right] - rising[places.left])
     weights[~places.is_inside] = np.nan
     bands = places.left.astype(np.uintp), places.right.astype(np.uintp)
     constants = (rising, _CUBICS[method], *bands, weights, places.nearest)
-    return Plan(splines.interpolate_rows, constants, axis.at(positions))
+    return plan._replace(kernel=splines.interpolate_rows, constants=constants)
 
 
 class Places(NamedTuple):
@@ -105,3 +109,14 @@ def _linear(places: Places) -> banded.Sparse:
     return banded.sparse(
         owners, bands.ravel(), weights.ravel(), is_defined, costs=is_needed.ravel()
     )
+
+
+def _check_ringing(axis: Axis, places: Places) -> None:
+    """Warn of two bands so close that a spline magnifies their difference, as sorting leaves."""
+    used = places.left[places.is_inside & (places.nearest < 0)]
+    bands = [j for j in axis.crowded(_CROWDED_BELOW) if (np.abs(used - j) <= 2).any()]
+    if bands:
+        warn(
+            f"A spline may ring around {listed(axis.positions[bands].tolist())}, where two bands "
+            "almost coincide. Call merge_overlaps first, or resample with method='pchip'."
+        )

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from spectrax.core.axis import Axis, find_axis, has_axis, stated_units
-from spectrax.core.checks import listed
+from spectrax.core.checks import listed, warn
 from spectrax.core.recipes.arguments import (
     grid_argument,
     grid_positions,
@@ -22,6 +22,7 @@ from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.core.units import convert_widths
 from spectrax.kernels import banded
+from spectrax.transforms import joins, slips
 from spectrax.transforms.resampling import locate_between
 
 _FWHM_IN_SIGMAS = math.sqrt(8 * math.log(2))
@@ -78,16 +79,24 @@ def _plan_resample_fwhm(source: Source, to: Any, fwhm: Any) -> Plan:
     starts = np.searchsorted(bands, centres - _WEIGHTED_SIGMAS * sigmas)
     stops = np.searchsorted(bands, centres + _WEIGHTED_SIGMAS * sigmas, side="right")
     is_measured = _within_one_run(axis, centres, _NEEDED_SIGMAS * sigmas - axis.tolerance)
-    _check_coverage(axis, target, is_measured, has_bands=stops > starts)
+    _check_widths(axis, target, widths, is_measured, n_taps=stops - starts)
+    band_widths = _band_widths(axis)
 
-    owners, taps = banded.ranges(starts, stops)
-    distances = np.abs(bands[taps] - centres[owners]) / sigmas[owners]
-    weights = np.exp(-0.5 * distances**2) * _band_widths(axis)[taps]
-    totals = np.bincount(owners, weights, len(target))
-    weights /= np.where(totals > 0, totals, 1)[owners]
-    operator = banded.sparse(owners, taps, weights, is_measured, costs=distances <= _NEEDED_SIGMAS)
-    coords = {"fwhm": (widths, {"units": axis.units} if axis.units else {})}
-    return Plan(banded.apply_operators, (operator,), target, band_coords=coords)
+    def weigh(block: slice) -> tuple[np.ndarray, np.ndarray]:
+        owners, taps = banded.ranges(starts[block], stops[block])
+        distances = np.abs(bands[taps] - centres[block][owners]) / sigmas[block][owners]
+        weights = np.exp(-0.5 * distances**2) * band_widths[taps]
+        totals = np.bincount(owners, weights)
+        return weights / np.where(totals > 0, totals, 1)[owners], distances <= _NEEDED_SIGMAS
+
+    return Plan(
+        banded.apply_operators,
+        (banded.windows(starts, stops, weigh, is_measured),),
+        target,
+        band_coords={"fwhm": (widths, {"units": axis.units} if axis.units else {})},
+        sample_coords=joins.blurred(source, float(np.median(widths))),
+        flat_gain=1.0,
+    )
 
 
 def resample_response(
@@ -140,18 +149,26 @@ def _plan_resample_response(source: Source, response: xr.DataArray) -> Plan:
 
     covered = weights.sum(axis=1)
     allowance = _MOST_UNMEASURED - (1 - covered)
-    if (allowance < 0).all():
+    if (allowance < 0).all() and not slips.reaches(source.axis, positions, positions).any():
         raise ValueError(
             f"No response curve, on {table}, lies within the measured {source.axis}. "
             "Check the units of both axes."
         )
+    slips.check_targets(
+        source.axis,
+        positions,
+        allowance >= 0,
+        "over 1% of each response curve falls in a gap in the axis, or past one of its ends. "
+        "Choose other bands of the sensor.",
+    )
     owners, taps = np.nonzero(weights)
     shares = weights[owners, taps]
     operator = banded.sparse(
         owners, taps, shares / covered[owners], allowance >= 0, costs=shares, allowance=allowance
     )
     coords = _band_names(source, response, order)
-    return Plan(banded.apply_operators, (operator,), source.axis.at(positions), band_coords=coords)
+    target = source.axis.at(positions)
+    return Plan(banded.apply_operators, (operator,), target, band_coords=coords, flat_gain=1.0)
 
 
 def _band_names(source: Source, response: xr.DataArray, order: np.ndarray) -> dict[str, Any]:
@@ -220,20 +237,26 @@ def _band_widths(axis: Axis) -> np.ndarray:
     return widths
 
 
-def _check_coverage(
-    axis: Axis, target: Axis, is_measured: np.ndarray, has_bands: np.ndarray
+def _check_widths(
+    axis: Axis, target: Axis, widths: np.ndarray, is_measured: np.ndarray, n_taps: np.ndarray
 ) -> None:
-    low, high = axis.positions.min(), axis.positions.max()
-    if not ((low <= target.positions) & (target.positions <= high)).any():
-        raise ValueError(
-            f"None of the positions in to, {target}, is within the measured {axis}. "
-            "Give them in the units of the axis."
+    """Say if the Gaussians are too wide to fit anywhere, or too narrow to average anything."""
+    narrowest = axis.spell(widths.min())
+    why = slips.IN_A_GAP
+    if locate_between(axis, target.positions).is_inside.any():
+        why = (
+            f"at a fwhm of {narrowest} or more, each new band reaches into a gap or past an end "
+            f"of the {axis}. Give fwhm in the units of the axis, or narrow it."
         )
-    if (unseen := target.positions[is_measured & ~has_bands]).size:
+    slips.check_targets(axis, target.positions, is_measured, why)
+    remedy = "Give it in the units of the axis, or interpolate with resample."
+    if (unseen := target.positions[is_measured & (n_taps == 0)]).size:
         raise ValueError(
             f"fwhm is so narrow that the bands at {listed(unseen.tolist())} fall between those "
-            "measured. Give it in the units of the axis, or interpolate with resample."
+            f"measured. {remedy}"
         )
+    if is_measured.any() and (n_taps[is_measured] == 1).all():
+        warn(f"A fwhm of {narrowest} averages nothing: each new band covers one old one. {remedy}")
 
 
 def _response_argument(response: Any) -> xr.DataArray:

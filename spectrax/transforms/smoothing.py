@@ -47,7 +47,7 @@ def moving_average(
 @planner(moving_average)
 def _plan_moving_average(source: Source, window: int | str) -> Plan:
     axis = source.axis
-    size = windows.window_size(window, axis)
+    size = windows.window_size(window, axis, idle=1)
     is_clear = windows.clear_of_gaps(axis, size)
     operator = windows.window_operator(np.arange(size), np.full(size, 1 / size), is_clear)
     return windows.window_plan(axis, operator, windows.mean_positions(axis, size))
@@ -115,41 +115,64 @@ def _plan_savgol(
     source: Source, window: int | str, order: int, deriv: int, per_band: bool, edges: str
 ) -> Plan:
     axis = source.axis
-    size = windows.window_size(window, axis)
+    size = windows.window_size(window, axis, idle=0 if deriv else order + 1)
     if order >= size:
         raise ValueError(
             f"order={order} needs more bands than the {size} of window={window!r}. "
             "Widen the window, or lower the order."
         )
-    half, offsets = size // 2, np.arange(size)
+    half = size // 2
     step = 1.0 if per_band or size == 1 else axis.even_step()
-    frames = sliding_window_view(axis.positions, size) if step is None else step * offsets[None]
-    weights = _polynomial_weights(frames, frames[:, [half]], order, deriv)[:, 0]
     is_clear = windows.clear_of_gaps(axis, size, per_band)
     first = half if edges == "fit" else 0
-    operator = windows.window_operator(
-        offsets, weights if step is None else weights[0], is_clear, first
+    if step is None:
+        frames = sliding_window_view(axis.positions, size)
+        operators = [_uneven_operator(frames, is_clear, first, order, deriv)]
+    else:
+        frames = step * np.arange(size)[None]
+        weights = _centre_weights(frames, order, deriv)
+        operators = [windows.window_operator(np.arange(size), weights, is_clear, first)]
+    if first:
+        last = is_clear.size - 1
+        operators += [
+            _end_operator(frames[:1], 0, np.arange(half), is_clear[0], order, deriv),
+            _end_operator(frames[-1:], last, np.arange(half + 1, size), is_clear[-1], order, deriv),
+        ]
+    return Plan(
+        banded.apply_operators,
+        tuple(operators),
+        kept=None if first else np.arange(half, len(axis) - half),
+        attrs=windows.derivative_attrs(source, deriv, per_band),
+        flat_gain=float(not deriv),
     )
-    attrs = windows.derivative_attrs(source, deriv, per_band)
-    if not first:
-        centres = np.arange(half, len(axis) - half)
-        return Plan(banded.apply_operators, (operator,), kept=centres, attrs=attrs)
-    ends = _end_operator(frames, is_clear, order, deriv)
-    return Plan(banded.apply_operators, (operator, ends), attrs=attrs)
+
+
+def _uneven_operator(
+    frames: np.ndarray, is_clear: np.ndarray, first: int, order: int, deriv: int
+) -> banded.Stencil | banded.Sparse:
+    """Fit each window on its own positions."""
+
+    def weigh(block: slice) -> tuple[np.ndarray, float]:
+        return _centre_weights(frames[block], order, deriv), 1.0
+
+    starts = np.arange(len(frames))
+    return banded.windows(starts, starts + frames.shape[1], weigh, is_clear, starts + first)
 
 
 def _end_operator(
-    frames: np.ndarray, is_clear: np.ndarray, order: int, deriv: int
+    frame: np.ndarray, start: int, outer: np.ndarray, is_clear: bool, order: int, deriv: int
 ) -> banded.Sparse:
-    """Evaluate the polynomials of the first and last windows at their outer bands."""
-    size, last = frames.shape[1], is_clear.size - 1
-    half = size // 2
-    at = np.stack([frames[0, :half], frames[-1, -half:]])
-    weights = _polynomial_weights(frames[[0, -1]], at, order, deriv)
-    starts = np.repeat([0, last], half)
-    outputs = np.concatenate([np.arange(half), last + half + 1 + np.arange(half)])
-    taps = banded.ranges(starts, starts + size)
-    return banded.sparse(*taps, weights.ravel(), is_clear[starts], outputs=outputs)
+    """Evaluate the polynomial of the window that begins at band `start`, at its `outer` bands."""
+
+    def weigh(block: slice) -> tuple[np.ndarray, float]:
+        return _polynomial_weights(frame, frame[:, outer[block]], order, deriv).ravel(), 1.0
+
+    starts, is_defined = np.full(outer.size, start), np.full(outer.size, is_clear)
+    return banded.windows(starts, starts + frame.size, weigh, is_defined, start + outer)
+
+
+def _centre_weights(frames: np.ndarray, order: int, deriv: int) -> np.ndarray:
+    return _polynomial_weights(frames, frames[:, [frames.shape[1] // 2]], order, deriv).ravel()
 
 
 def _polynomial_weights(frames: np.ndarray, at: np.ndarray, order: int, deriv: int) -> np.ndarray:
@@ -160,4 +183,4 @@ def _polynomial_weights(frames: np.ndarray, at: np.ndarray, order: int, deriv: i
     q, r = np.linalg.qr(legendre.legvander((frames - centres) / radii, order))
     derivatives = legendre.legder(np.eye(order + 1), deriv)
     at_points = legendre.legvander((at - centres) / radii, order - deriv) @ derivatives
-    return at_points @ np.linalg.solve(r, q.mT) / radii[..., None] ** deriv
+    return (np.linalg.solve(r.mT, at_points.mT).mT / radii[..., None] ** deriv) @ q.mT

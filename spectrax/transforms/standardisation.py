@@ -14,7 +14,7 @@ from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded
-from spectrax.transforms import windows
+from spectrax.transforms import slips, windows
 from spectrax.transforms.resampling import locate_between
 
 _EXHAUSTED_BELOW = 1e-12  # a component's size, relative to the window's values
@@ -165,7 +165,9 @@ def _windows_around(axis: Axis, output: Axis, size: int) -> tuple[np.ndarray, ..
         np.maximum(centres - size // 2, 0),
         np.minimum(centres + size // 2 + 1, len(axis)),
     )
-    return starts, stops, is_seen & (axis.runs[starts] == axis.runs[stops - 1])
+    is_clear = is_seen & (axis.runs[starts] == axis.runs[stops - 1])
+    slips.check_windows(axis, is_clear)
+    return starts, stops, is_clear
 
 
 def _pls(x: np.ndarray, y: np.ndarray, n_components: int) -> tuple[np.ndarray, float]:
@@ -175,15 +177,16 @@ def _pls(x: np.ndarray, y: np.ndarray, n_components: int) -> tuple[np.ndarray, f
     means = x.mean(axis=0)
     left, residual = x - means, y - y.mean()
     floor = _EXHAUSTED_BELOW * np.linalg.norm(x)
-    weights, to_left = np.zeros(x.shape[1]), np.eye(x.shape[1])
+    weights = np.zeros(x.shape[1])
+    earlier: list[tuple[np.ndarray, np.ndarray]] = []
     for _ in range(n_components):
         direction = left.T @ residual
         scores = left @ direction
         if np.linalg.norm(scores) <= floor * np.linalg.norm(direction):
             break
         loadings, slope = left.T @ scores / (scores @ scores), residual @ scores / (scores @ scores)
-        rotation = to_left @ direction
+        rotation = direction - sum(turn * (loading @ direction) for turn, loading in earlier)
         weights += slope * rotation
-        to_left -= np.outer(rotation, loadings)
+        earlier.append((rotation, loadings))
         left, residual = left - np.outer(scores, loadings), residual - slope * scores
     return weights, y.mean() - means @ weights

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from spectrax.core.axis import Axis
-from spectrax.core.checks import whole_number
+from spectrax.core.checks import warn, whole_number
 from spectrax.core.recipes.plan import Plan, Source
-from spectrax.core.units import convert_positions, parse_amount
+from spectrax.core.units import convert_positions, convertible_units, is_wavenumber, parse_amount
 from spectrax.kernels import banded
+from spectrax.transforms import slips
 
 
 def window_argument(window: Any, *, odd: bool = False) -> int | str:
@@ -29,13 +30,16 @@ def odd_count(name: str, value: Any) -> int:
     return size
 
 
-def window_size(window: int | str, axis: Axis) -> int:
-    """The number of bands in `window`, which must fit on `axis`."""
+def window_size(window: int | str, axis: Axis, idle: int = 0) -> int:
+    """The number of bands in `window`, which must fit on `axis`.
+
+    A window of `idle` bands changes nothing, which is easily missed when it is given as a width.
+    """
     if isinstance(window, int):
         return fitting(window, f"window={window}", axis)
     width, units = _width(window)
     axis_units = axis.needs_units(f"window={window!r}")
-    if (units == "cm-1") != (axis_units == "cm-1"):
+    if is_wavenumber(units) != is_wavenumber(axis_units):
         raise ValueError(
             f"window={window!r} has no one width on an axis in {axis_units}. "
             f"Give it in {axis_units}, or as a number of bands."
@@ -44,6 +48,11 @@ def window_size(window: int | str, axis: Axis) -> int:
     step = np.median(np.abs(np.diff(axis.positions))) if len(axis) > 1 else width
     # The slack sends a tie upwards, even when float32 has rounded the positions.
     size = 2 * math.floor(width / step / 2 + 1e-3) + 1
+    if size == idle:
+        warn(
+            f"window={window!r} smooths nothing: it spans only {size} of the bands, which lie "
+            f"{axis.spell(step)} apart. Check its units, or widen it."
+        )
     return fitting(size, f"window={window!r}", axis)
 
 
@@ -59,7 +68,9 @@ def fitting(size: int, cause: str, axis: Axis) -> int:
 def clear_of_gaps(axis: Axis, size: int, per_band: bool = False) -> np.ndarray:
     """For each window of `size` bands, whether it lies between two gaps."""
     count = len(axis) - size + 1
-    return per_band | (axis.runs[:count] == axis.runs[size - 1 :])
+    is_clear = per_band | (axis.runs[:count] == axis.runs[size - 1 :])
+    slips.check_windows(axis, is_clear)
+    return is_clear
 
 
 def mean_positions(axis: Axis, size: int) -> np.ndarray:
@@ -79,10 +90,14 @@ def window_operator(
 
 
 def window_plan(
-    axis: Axis, operator: banded.Stencil | banded.Sparse, positions: np.ndarray, attrs: Any = None
+    axis: Axis,
+    operator: banded.Stencil | banded.Sparse,
+    positions: np.ndarray,
+    deriv: int = 0,
+    attrs: Any = None,
 ) -> Plan:
     """Plan a window whose outputs lie at `positions`; centre bands keep their coordinates."""
-    plan = Plan(banded.apply_operators, (operator,), attrs=attrs or {})
+    plan = Plan(banded.apply_operators, (operator,), attrs=attrs or {}, flat_gain=float(not deriv))
     lost = len(axis) - positions.size
     centres = np.arange(positions.size) + lost // 2
     if lost % 2:
@@ -108,8 +123,9 @@ def derivative_attrs(source: Source, deriv: int, per_band: bool) -> dict[str, st
     if not units or axis_units is None:
         return source.derived(phrase, units=None)
     per_step = f"{axis_units}-{deriv}"
-    if axis_units == "cm-1":
-        per_step = "cm" if deriv == 1 else f"cm{deriv}"
+    if is_wavenumber(axis_units):
+        length = str(convertible_units(axis_units)).removesuffix("-1")
+        per_step = length if deriv == 1 else f"{length}{deriv}"
     return source.derived(phrase, units=per_step if units == "1" else f"{units} {per_step}")
 
 

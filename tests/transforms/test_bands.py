@@ -3,6 +3,8 @@ import pytest
 import xarray as xr
 
 import spectrax as spx
+from spectrax.core.axis import find_axis
+from spectrax.core.units import known_units
 from tests.support import assert_close
 from tests.transforms.examples import POSITIONS, reflectance
 
@@ -75,3 +77,29 @@ def test_convert_axis_keeps_a_band_dimension():
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call(SPECTRA)
+
+
+@pytest.mark.parametrize(
+    ("units", "positions"),
+    [
+        ("m", POSITIONS * 1e-9),
+        ("metres", POSITIONS * 1e-9),
+        ("mm", POSITIONS * 1e-6),
+        ("Å", POSITIONS * 10),
+        ("Angstroms", POSITIONS * 10),
+        ("m-1", 1e9 / POSITIONS),
+    ],
+)
+def test_an_axis_in_other_lengths_converts(units, positions):
+    name = "radiation_wavenumber" if units == "m-1" else "radiation_wavelength"
+    coords = {"centre": ("centre", positions, {"units": units, "standard_name": name})}
+    spectra = xr.DataArray(SPECTRA.values, coords, ("sample", "centre"))
+    assert_close(find_axis(spectra.spx.convert_axis("nm")).positions, POSITIONS)
+    assert_close(find_axis(spectra.spx.convert_axis("cm-1")).positions, 1e7 / POSITIONS)
+    assert_close(spectra.spx.trim("950 nm", "1 um"), SPECTRA.spx.trim(950, 1000))
+    assert_close(SPECTRA.spx.trim(*spectra.centre[[3, 9]]), SPECTRA[:, 3:10])
+    assert spectra.spx.difference().centre.units == units
+
+
+def test_metres_do_not_mark_a_number_as_a_band_position():
+    assert [known_units(units) for units in ("m", "mm", "1/m")] == [None] * 3

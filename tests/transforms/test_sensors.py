@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -120,3 +122,15 @@ def test_bad_curves():
         SPECTRA.spx.resample_response(boxes((950, 990), (1500, 1600)))
     with pytest.raises(TypeError, match="DataArray"):
         SPECTRA.spx.resample_response(np.ones((2, 80)))
+
+
+def test_wide_gaussians_hold_little_more_than_their_weights():
+    x = np.arange(3000.0)
+    ramp = spx.from_array(x, x)
+    ramp.spx.resample_fwhm([1500], 10)  # so that compiling is not counted
+    tracemalloc.start()
+    result = ramp.spx.resample_fwhm(x[500:-500], 150)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * result.size * (14 * 150 / 2.355) * 8
+    assert_close(result[0], x[500:-500])

@@ -1,3 +1,4 @@
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -59,9 +60,7 @@ def test_savgol_is_stable_at_window_201_and_order_10():
     )
 
 
-@pytest.mark.parametrize(
-    ("width", "bands"), [("55 nm", 11), ("0.052µm", 11), ("60 nm", 13), ("1 nm", 1)]
-)
+@pytest.mark.parametrize(("width", "bands"), [("55 nm", 11), ("0.052µm", 11), ("60 nm", 13)])
 def test_a_width_is_the_nearest_odd_count(width, bands):
     assert_close(SPECTRA.spx.moving_average(width), SPECTRA.spx.moving_average(bands))
 
@@ -103,3 +102,16 @@ def test_bad_arguments(arguments, message):
 def test_a_width_needs_units():
     with pytest.raises(ValueError, match="has no units"):
         spx.from_array(SPECTRA.values, SPECTRA.wavelength.values, units=None).spx.savgol("22 nm")
+
+
+@pytest.mark.parametrize("edges", ["trim", "fit"])
+def test_a_wide_window_on_an_uneven_axis_holds_little_more_than_its_weights(edges):
+    x = 1e7 / np.linspace(9000, 4000, 2500)
+    parabola = spx.from_array((x / 1000) ** 2, x)
+    parabola.spx.savgol(5)  # so that compiling is not counted
+    tracemalloc.start()
+    slopes = parabola.spx.savgol(601, deriv=1, edges=edges)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * slopes.size * 601 * 8
+    assert_close(slopes[0], 2e-6 * slopes.wavelength)
