@@ -11,10 +11,14 @@ from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded
+from spectrax.transforms import joins
 
 _HOLE_RATIO = 1.5  # a step this much wider than those around it has lost a band
 _CONTEXT = 5  # steps on each side
 _SHUFFLED_SHARE = 0.25  # of steps that go backwards, above which there are no detectors to find
+_CROWDED_BELOW = 0.5  # of the steps beside a join; any closer, and a spline through it rings
+_STALLED_BELOW = 1 / 3  # of the regular steps around: the axis all but stops advancing
+_MOST_REPEATS = 3  # more positions given twice are a rounded axis, not detectors that touch
 
 
 def merge_overlaps(
@@ -22,7 +26,10 @@ def merge_overlaps(
 ) -> xr.DataArray:
     """Make an axis with detector overlaps, repeats or stray bands strictly monotonic.
 
-    A detector ends where the axis stops advancing. A stray band moves to its place.
+    A detector ends where the axis stops advancing. A stray band moves to its place. Where two
+    detectors' bands would lie under half a step apart, the later one is dropped, as a spline
+    through both rings. The joins become the coordinates ``splice_1``, ``splice_2``..., for
+    `correct_splices`.
 
     Parameters
     ----------
@@ -50,7 +57,8 @@ def _plan_merge_overlaps(source: Source, method: str) -> Plan:
     steps = np.diff(axis.positions)
     x = axis.positions if (steps > 0).sum() >= (steps < 0).sum() else -axis.positions
     tolerance = axis.rounding
-    starts = np.flatnonzero(np.diff(x, prepend=np.inf) <= tolerance).tolist()
+    stalls = axis.crowded(_STALLED_BELOW) + 1
+    starts = np.union1d(np.flatnonzero(np.diff(x, prepend=np.inf) <= tolerance), stalls).tolist()
     detectors = list(zip(starts, [*starts[1:], x.size], strict=True))
     is_bridged = _bridged(np.diff(x), tolerance)
 
@@ -63,14 +71,60 @@ def _plan_merge_overlaps(source: Source, method: str) -> Plan:
     kept = np.flatnonzero(is_kept)
     kept = kept[np.argsort(x[kept])]
 
+    detector_of = np.repeat(np.arange(len(starts)), np.diff([*starts, x.size]))
+    # A recipe that was fitted with crowded bands keeps them, for its later steps need them.
+    if not source.once_left(axis.at(axis.positions[kept])):
+        crowded = _crowded(x, kept, _changes(detector_of[kept]))
+        is_kept[crowded] = False
+        kept = kept[is_kept[kept]]
+
     owners, bands, weights = map(np.concatenate, zip(*taps, strict=True))
-    weights /= np.bincount(owners, weights)[owners]
+    n_averaged = np.bincount(owners, weights)
+    weights /= n_averaged[owners]
     places = np.full(x.size, -1)
     places[kept] = np.arange(kept.size)
     order = np.flatnonzero(is_kept[owners] & (weights > 0))
     order = order[np.argsort(places[owners[order]], kind="stable")]
     operator = banded.sparse(places[owners[order]], bands[order], weights[order], is_kept[kept])
-    return Plan(banded.apply_operators, (operator,), kept=kept)
+
+    is_rounded = np.count_nonzero(np.abs(steps) <= tolerance) + stalls.size > _MOST_REPEATS
+    changes = [] if is_rounded else _changes(detector_of[kept])
+    is_mixed = n_averaged[kept].round() > 1
+    found = [axis.positions[kept[_overlap_around(change, is_mixed)]] for change in changes]
+    coords = joins.recorded(source, found)
+    return Plan(banded.apply_operators, (operator,), kept=kept, sample_coords=coords, flat_gain=1.0)
+
+
+def _changes(detectors: np.ndarray) -> list[int]:
+    """The places after which one detector hands over to another for good, unlike a stray band."""
+    places, count = np.arange(detectors.size), detectors.max() + 1
+    firsts, lasts = np.full(count, detectors.size), np.zeros(count, np.intp)
+    np.minimum.at(firsts, detectors, places)
+    np.maximum.at(lasts, detectors, places)
+    before, after = detectors[:-1], detectors[1:]
+    is_long = np.bincount(detectors) > 1
+    is_change = (lasts[before] + 1 == firsts[after]) & is_long[before] & is_long[after]
+    return np.flatnonzero(is_change).tolist()
+
+
+def _crowded(x: np.ndarray, kept: np.ndarray, changes: list[int]) -> list[int]:
+    """The later stored of each two bands that lie too close at a change of detector."""
+    steps = np.diff(x[kept])
+    return [
+        max(kept[j], kept[j + 1])
+        for j in changes
+        if steps[j] < _CROWDED_BELOW * max(steps[j - 1], steps[j + 1])
+    ]
+
+
+def _overlap_around(change: int, is_mixed: np.ndarray) -> slice:
+    """From the last unaveraged band before a change of detector to the first one after it."""
+    first, last = change, change + 1
+    while first > 0 and is_mixed[first]:
+        first -= 1
+    while last < is_mixed.size - 1 and is_mixed[last]:
+        last += 1
+    return slice(first, last + 1)
 
 
 def _bridged(steps: np.ndarray, tolerance: float) -> np.ndarray:

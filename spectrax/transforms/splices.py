@@ -1,6 +1,5 @@
 """Correcting the steps where an instrument changes detector."""
 
-import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,22 +7,41 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.axis import Axis, find_axis, stated_units
+from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed, one_of, warn, whole_number
 from spectrax.core.recipes.arguments import grid_argument, grid_positions
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.core.units import convert_positions
+from spectrax.kernels import splices as kernel
 from spectrax.kernels.jit import read_only
-from spectrax.kernels.splices import splice_rows
+from spectrax.transforms import joins, slips
 
-_FIELDSPEC = (1000.0, 1830.0)
-_ASSUMED = (
-    "Some or all of these spectra state no splices, so the FieldSpec's 1000 and 1830 nm are "
-    "assumed. Pass at= to give your instrument's own."
-)
-_SPLICE = "__splice__"
+_NEVER_NEGATIVE = ("reflectance", "transmittance", "radiance", "irradiance", "counts")
+_WARNINGS = {
+    kernel.MISSING: (
+        "The splice at {} was left as measured, because the bands beside it are missing or 0. "
+        "Correct splices before masking bands, or leave that splice out of at=."
+    ),
+    kernel.NOISY: (
+        "The splice at {} was left as measured in some spectra, because the bands beside it are "
+        "too noisy to show the step, as in water vapour outdoors. Pass at= with only the other "
+        "splices to skip it in all."
+    ),
+    kernel.BLURRED: (
+        "The splice at {} was left as measured in some spectra, because resampling blurred it, and "
+        "the bands beside it are too noisy or curved to show the step. Correct splices first."
+    ),
+    kernel.NEGATIVE: (
+        "Shifting at the splice at {} made positive values negative in some spectra. "
+        'Use method="multiply", which scales a segment instead.'
+    ),
+    kernel.OUTSIDE: (
+        "Some spectra were left as measured, because none of their splices (the first is at {}) "
+        "has bands on both sides. Pass at=, or leave this step out."
+    ),
+}
 
 
 def correct_splices(
@@ -39,8 +57,12 @@ def correct_splices(
 
     Working outwards from the reference segment, each neighbour is moved so that its touching band
     meets a line through the nearest bands of the side already correct. Missing bands among those
-    are passed over. If a side has none left, nothing shows the step: the segment stays as it was
-    measured, with a warning. So correct splices before masking the water bands.
+    are passed over. If a side has none left, or is too noisy to show the step, as 1830 nm is
+    outdoors, that spectrum's segment stays as it was measured, with a warning. A shift that makes
+    ten adjacent bands negative gives a warning too. Lazy spectra warn when they are computed.
+
+    Correct splices before masking, smoothing or resampling. Smoothing hides a step; resampling
+    blurs it, so that it is measured less well, and the few blurred bands are replaced by a line.
 
     Parameters
     ----------
@@ -48,8 +70,8 @@ def correct_splices(
         Spectra with any other dimensions. Dask input stays lazy.
     at : float or array_like, optional
         The splices: each is the last band at or below this position. The default is each sample's
-        coordinates ``splice_1``, ``splice_2``..., which readers take from the file, else 1000 and
-        1830 nm with a warning. Default splices outside the measured range are ignored.
+        coordinates ``splice_1``, ``splice_2``..., from the file or from `merge_overlaps`, else
+        1000 and 1830 nm with a warning. Default splices outside the measured range are ignored.
     bands : int, default 10
         How many bands the line is fitted to.
     method : {"add", "multiply"}, default "add"
@@ -94,9 +116,9 @@ def _plan_correct_splices(
     elif at is None:
         units = axis.needs_units("correct_splices without at=")
         axis = Axis(convert_positions(axis.positions, units, "nm"), "nm")
-        own = _own_splices(source)
-    splices = np.array(_FIELDSPEC) if at is None else np.sort(grid_positions(at, axis))
-    count = splices.size if own is None else own.sizes[_SPLICE]
+        own = joins.stated(source)
+    splices = np.array(joins.FIELDSPEC) if at is None else np.sort(grid_positions(at, axis))
+    count = splices.size if own is None else own.shape[-1] // 2
     if reference > count:
         raise ValueError(
             f"reference={reference} is not among the segments 0 to {count} that the splices make."
@@ -104,73 +126,57 @@ def _plan_correct_splices(
     if axis.direction != source.axis.direction:
         reference = count - reference
 
-    rising = slice(None, None, int(axis.direction))
     # Positions moved down by the tolerance are "at or below" a splice despite rounding.
-    positions, runs = axis.positions[rising] - axis.tolerance, axis.runs[rising].copy()
-    constants = (positions, runs, axis.direction < 0, reference, bands, method == "multiply")
+    positions = axis.positions - axis.tolerance
+    constants = (
+        axis,
+        positions,
+        axis.runs,
+        reference,
+        bands,
+        method == "multiply",
+        _sign(source.quantity),
+    )
     if own is not None:
-        return Plan(_corrected, constants, per_sample=own)
-    edges = np.searchsorted(positions, splices, side="right")
+        return Plan(_corrected, constants, per_sample=own, flat_gain=1.0)
+    edges = np.searchsorted(np.sort(positions), splices, side="right")
     _check_splices(axis, splices, edges, all_needed=at is not None)
     if at is None:
-        warn(_ASSUMED)
+        warn(joins.ASSUMED)
     elif bands > (size := np.diff([0, *edges, len(axis)])[reference]):
         raise ValueError(
             f"bands={bands} is more than the {size} of the reference segment. Use at most {size}."
         )
-    return Plan(_corrected, (read_only(splices[None]), *constants))
+    return Plan(_corrected, (read_only(joins.sharp(splices)), *constants), flat_gain=1.0)
 
 
-def _corrected(rows: np.ndarray, out: np.ndarray, *constants: Any) -> None:
-    if splice_rows(rows, out, *constants):
-        warn(
-            "A segment was left as measured, because the bands beside its splice are missing or 0. "
-            "Correct splices before masking bands, or leave that splice out of at=."
-        )
+def _sign(quantity: str | None) -> int:
+    if quantity in _NEVER_NEGATIVE:
+        return kernel.POSITIVE
+    return {None: kernel.UNKNOWN, "absorbance": kernel.LEVELLED}.get(quantity, kernel.SIGNED)
+
+
+def _corrected(
+    rows: np.ndarray, out: np.ndarray, stated: np.ndarray, axis: Axis, *constants: Any
+) -> None:
+    # The position of each splice that earns a warning, in that warning's own plane.
+    troubles = np.full((len(_WARNINGS), len(stated), stated.shape[1] // 2), np.nan)
+    if kernel.splice_rows(rows, out, troubles, stated, *constants):
+        for trouble, message in _WARNINGS.items():
+            positions = troubles[trouble]
+            for position in np.unique(positions[~np.isnan(positions)]):
+                warn(message.format(axis.spell(position)))
 
 
 def _check_splices(axis: Axis, splices: np.ndarray, edges: np.ndarray, all_needed: bool) -> None:
     is_inside = (edges > 0) & (edges < len(axis))
     if not (is_inside.all() if all_needed else is_inside.any()):
+        outside = splices[~is_inside].tolist()
+        advice = slips.likely_slip(axis, outside, reciprocal=True) if all_needed else None
         raise ValueError(
-            f"The splice at {listed(splices[~is_inside].tolist())} is not inside the measured "
-            f"{axis}. Pass at= with positions that have bands on both sides."
+            f"The splice at {listed(outside)} is not inside the measured {axis}. "
+            f"{advice or 'Pass at= with positions that have bands on both sides.'}"
         )
     splices, edges = splices[is_inside], edges[is_inside]
     if (np.diff(edges) == 0).any():
         raise ValueError(f"The splices at {listed(splices.tolist())} have no band between two.")
-
-
-def _own_splices(source: Source) -> xr.Variable | None:
-    """Each sample's splices in nm, as its coordinates state them. Lazy ones stay lazy."""
-    found = [v for name, v in source.coords.items() if re.fullmatch(r"splice_\d+", str(name))]
-    if not found:
-        return None
-    in_nm = [
-        xr.apply_ufunc(
-            convert_positions,
-            variable.to_base_variable().astype(np.float64),
-            kwargs={"old": stated_units(variable.attrs) or "nm", "new": "nm"},
-            dask="parallelized",
-            output_dtypes=[float],
-        )
-        for variable in found
-    ]
-    in_nm += [xr.Variable((), np.nan)] * (len(_FIELDSPEC) - len(found))
-    return xr.apply_ufunc(
-        _sorted_or_assumed,
-        *in_nm,
-        output_core_dims=[[_SPLICE]],
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"output_sizes": {_SPLICE: len(in_nm)}, "allow_rechunk": True},
-    )
-
-
-def _sorted_or_assumed(*columns: np.ndarray) -> np.ndarray:
-    splices = np.sort(np.stack(np.broadcast_arrays(*columns), axis=-1), axis=-1)
-    is_unstated = np.isnan(splices).all(axis=-1)
-    if is_unstated.any():
-        warn(_ASSUMED)
-        splices[is_unstated, : len(_FIELDSPEC)] = _FIELDSPEC
-    return splices

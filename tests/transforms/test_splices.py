@@ -91,3 +91,84 @@ def test_labelled_splices_keep_their_meaning_on_a_wavenumber_axis():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         SPECTRA.spx.correct_splices(**arguments)
+
+
+FINE = np.arange(350.0, 2501)
+methods = pytest.mark.parametrize("method", ["add", "multiply"])
+
+
+def outdoors(noise):
+    """A panel of 0.9 with steps of 0.02 and 0.01, and this much noise in the water vapour band."""
+    values = 0.9 + 0.02 * (FINE <= 1000) + 0.01 * (FINE > 1830)
+    vapour = np.random.default_rng(0).normal(size=FINE.size) * ((FINE > 1815) & (FINE < 1950))
+    return spx.from_array(values + np.outer(noise, vapour), FINE, quantity="reflectance")
+
+
+@methods
+@pytest.mark.parametrize("units", ["nm", "cm-1"])
+def test_only_the_noisy_splice_of_the_noisy_sample_is_left(method, units):
+    spectra = outdoors([0, 0.5]).assign_coords(splice_1=1000, splice_2=1830).spx.convert_axis(units)
+    with pytest.warns(UserWarning, match="1830 nm was left.*noisy") as caught:
+        result = spectra.spx.correct_splices(method=method)
+    assert len(caught) == 1
+    assert_close(result[0], np.full(FINE.size, 0.9))
+    assert_close(result[1], np.where(FINE <= 1000, 0.9, spectra[1]))
+    with no_compute():
+        lazy = spectra.chunk(sample=1).spx.correct_splices(method=method)
+    with pytest.warns(UserWarning, match="1830 nm was left"):
+        xr.testing.assert_identical(lazy.compute(), result)
+
+
+def test_noise_that_was_interpolated_into_waves_is_still_noise():
+    waves = 0.3 + 0.15 * np.sin(FINE / 2) * (abs(FINE - 1850) < 50)
+    with pytest.warns(UserWarning, match="1830 nm was left.*noisy"):
+        result = spx.from_array(waves, FINE, quantity="reflectance").spx.correct_splices(1830)
+    assert_close(result[0], waves)
+
+
+@methods
+@pytest.mark.parametrize("centre", range(1760, 1921, 20))
+@pytest.mark.parametrize(("step", "width"), [(10, 15), (20, 25), (40, 50)])
+def test_a_feature_across_coarse_bands_is_not_noise(method, centre, step, width):
+    x = np.arange(1000.0, 2500, step)
+    values = 0.5 - 0.3 * np.exp(-0.5 * ((x - centre) / width) ** 2) + 0.03 * (x > 1830)
+    result = spx.from_array(values, x).spx.correct_splices(1830, method=method, reference=0)
+    near = np.flatnonzero(x <= 1830)[-10:]
+    wanted = np.polyval(np.polyfit(x[near], values[near], 1), x[near[-1]])
+    assert_close(result[0, near[-1] + 1], wanted, 1e-10)
+
+
+@pytest.mark.parametrize("quantity", [None, "reflectance"])
+def test_centred_spectra_are_corrected_though_they_have_no_level(quantity):
+    spectra = reflectance(200, FINE[::5])
+    spectra = (spectra + 0.02 * (spectra.wavelength <= 1000)).drop_attrs(deep=False)
+    spectra.attrs = {"quantity": quantity} if quantity else {}
+    for centred in spectra.spx.center(), spectra.spx.snv():
+        assert (centred.spx.correct_splices(1000) != centred)[:, 0].all()
+
+
+def test_a_shift_below_0_names_the_method_that_avoids_it():
+    leaf = np.interp(FINE, [690, 760], [0.015, 0.5])
+    stepped = spx.from_array(leaf * np.where(FINE <= 1000, 1.06, 1), FINE, quantity="reflectance")
+    with pytest.warns(UserWarning, match='1000 nm.*negative.*method="multiply"'):
+        stepped.spx.correct_splices(1000)
+    assert_close(stepped.spx.correct_splices(1000, method="multiply")[0], leaf)
+    stepped.assign_attrs(quantity="absorbance").spx.correct_splices(1000)  # which may be negative
+
+
+def test_own_splices_that_all_lie_outside_are_not_passed_over_in_silence():
+    spectra = SPECTRA.assign_coords(splice_1=1000, splice_2=1830).spx.trim(1100, 1700)
+    with pytest.warns(UserWarning, match="none of their splices"):
+        assert_close(spectra.spx.correct_splices(), spectra)
+
+
+def test_an_outdoor_white_panel_stays_white(shared):
+    panel = spx.read(shared / "files/field/ribb00002.asd")
+    with pytest.warns(UserWarning, match="1830 nm was left"):
+        assert_close(panel.spx.correct_splices().spx.trim(2000), panel.spx.trim(2000))
+
+
+def test_a_sharp_feature_in_centred_soils_is_not_noise(shared):
+    soil = spx.read(shared / "data/nirsoil.csv", units="nm")
+    for centred in soil.spx.snv(), soil.spx.center(), soil.spx.detrend():
+        assert (centred.spx.correct_splices([1400, 1830]) != centred)[:, 0].all()

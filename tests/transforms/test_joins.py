@@ -1,0 +1,135 @@
+"""The joins that merge_overlaps records, on their way to correct_splices."""
+
+import json
+
+import numpy as np
+import pytest
+
+import spectrax as spx
+from spectrax.core.units import convert_positions
+from tests.support import assert_close, no_compute
+
+DETECTORS = np.arange(800, 1017, 1.3), np.arange(971.8, 1912, 3.7), np.arange(1898.4, 2100, 2.7)
+GRID = np.arange(850.0, 2050)
+RINGING = 0.004  # a spline overshoots a step by a tenth
+methods = pytest.mark.parametrize("method", ["mean", "first", "last"])
+
+
+def panel(detectors=DETECTORS):
+    """A target of 0.4 that the three detectors read differently."""
+    values = np.repeat([0.44, 0.40, 0.37], [len(part) for part in detectors])
+    return spx.from_array([values, values], np.concatenate(detectors), quantity="reflectance")
+
+
+def assert_mended(spectra, within=1e-12, **options):
+    assert abs(spectra.spx.correct_splices(**options) - 0.4).max(skipna=False) < within
+
+
+@methods
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("units", ["nm", "um", "cm-1"])
+def test_steps_are_corrected_where_the_detectors_join(method, step, units):
+    stored = panel()[:, ::step]
+    assert_mended(stored.spx.merge_overlaps(method).spx.convert_axis(units))
+    positions = convert_positions(stored.wavelength.values, "nm", units)
+    converted = spx.from_array(stored.values, positions, units=units)
+    assert_mended(converted.spx.merge_overlaps(method), method="multiply")
+
+
+@methods
+@pytest.mark.parametrize(("reference", "level"), [(0, 0.44), (2, 0.37)])
+def test_the_reference_counts_detectors_and_not_overlaps(method, reference, level):
+    result = panel().spx.merge_overlaps(method).spx.correct_splices(reference=reference)
+    assert_close(result, np.full(result.shape, level))
+
+
+@methods
+@pytest.mark.parametrize("kind", ["spline", "linear"])
+@pytest.mark.parametrize("every", [1, 2, 10])
+def test_they_are_corrected_after_resampling(method, kind, every):
+    resampled = panel().spx.merge_overlaps(method).spx.resample(GRID[::every], kind)
+    assert_mended(resampled, within=RINGING if kind == "spline" else 1e-12)
+
+
+def test_a_step_blurred_into_a_steep_curve_is_left_with_a_warning():
+    merged = panel().spx.merge_overlaps("first")
+    leaf = merged.copy(data=merged - 0.3 * np.exp(-(((merged.wavelength - 1930) / 40) ** 2)))
+    coarse = leaf.spx.resample(GRID[::10])
+    with pytest.warns(UserWarning, match="resampling blurred it"):
+        assert_close(coarse.spx.correct_splices().spx.trim(1100), coarse.spx.trim(1100))
+
+
+@methods
+@pytest.mark.parametrize("name", ["a.nc", "a.zarr", "a.csv"])
+def test_they_survive_saving(method, name, tmp_path):
+    panel().spx.merge_overlaps(method).spx.save(tmp_path / name)
+    assert_mended(spx.read(tmp_path / name, units="nm"))
+
+
+@methods
+def test_each_instrument_keeps_its_own_in_a_join_and_on_replay(method):
+    other = panel([DETECTORS[0][:-9], DETECTORS[1] - 21, DETECTORS[2] - 30])
+    merged = [spectra.spx.merge_overlaps(method) for spectra in (panel(), other)]
+    assert_mended(spx.concat(merged, to=GRID), within=RINGING)
+    with no_compute():
+        lazy = other.chunk(sample=1).spx.apply(merged[0].spx.correct_splices().spx.recipe)
+    assert_close(lazy, np.full(lazy.shape, 0.4))
+
+
+def test_a_sample_that_states_splices_keeps_them():
+    spectra = panel().assign_coords(splice_1=("sample", [990, np.nan]))
+    merged = spectra.spx.merge_overlaps("first")
+    assert_close(merged.splice_1, [990, DETECTORS[0][-1]])
+    assert_close(merged.splice_2, [np.nan, DETECTORS[1][-1]])
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        np.r_[0:10, 11:20, 10, 20:30],
+        np.r_[1:10, 0, 10:30],
+        np.repeat(np.arange(30), [1, 1, 2] * 10),
+    ],
+)
+def test_strays_and_rounded_positions_are_no_joins(x):
+    assert "splice_1" not in spx.from_array(x, x).spx.merge_overlaps().coords
+
+
+@methods
+@pytest.mark.parametrize("start", [972.1, 980.2, 999.9, 1000.1])
+def test_no_spline_rings_at_a_join(method, start):
+    x = np.r_[900:1001:4, start:1100:4]
+    stepped = spx.from_array(1.0 * (np.arange(x.size) > 25), x)
+    fine = stepped.spx.merge_overlaps(method).spx.resample(np.arange(950, 1050, 0.5))
+    assert fine.min() > -0.2
+    assert fine.max() < 1.2
+
+
+def test_bands_that_almost_coincide_warn_in_a_spline():
+    x = np.r_[900:1001:4, 1000.1:1100:4]
+    spectra = spx.from_array(x, x)
+    with pytest.warns(UserWarning, match="ring around 1000.*merge_overlaps"):
+        spectra.spx.resample([998])
+    assert_close(spectra.spx.resample([950]), spectra.spx.resample([950], "pchip"))
+
+
+def test_a_recipe_fitted_with_crowded_bands_keeps_them():
+    x = np.r_[900:1001:4, 972.1:1100:4]
+    spectra = spx.from_array(np.sin(x / 30), x)
+    kept = np.flatnonzero((np.arange(x.size) < 26) | (x > 1000))
+    expected = spectra[:, kept].spx.savgol(5).spx.msc()
+    document = json.loads(expected.spx.recipe.to_json())
+    given = {"axis": len(document["axes"]), "quantity": None, "units": None}
+    document["axes"].append({"name": "wavelength", "units": "nm", "positions": x.tolist()})
+    merge = {"name": "merge_overlaps", "arguments": {"method": "first"}, "fitted": {}}
+    document["steps"].insert(0, merge | {"input": given, "output": {"axis": 0}})
+    stored = json.dumps(document)
+    assert_close(spectra.spx.apply(spx.Recipe.from_json(stored)), expected)
+
+
+@pytest.mark.parametrize("name", ["BNL13001_000.sig", "BNL13001_000_moc.sig"])
+def test_svc_files_are_corrected_at_their_own_joins(shared, name):
+    merged = spx.read(shared / "files/svc" / name).spx.merge_overlaps("first")
+    moved = (merged.spx.correct_splices() - merged)[0]
+    jumps = moved.wavelength[:-1][abs(np.diff(moved)) > 1e-9]
+    assert_close(jumps, [merged.splice_1.item(), merged.splice_2.item()], 0.002)
