@@ -58,7 +58,9 @@ def test_the_hull_is_the_same_in_micrometres_unlike_prospectr():
 
 
 def test_zero_over_zero_is_one_and_the_quantity_is_renamed():
-    result = (0 * SPECTRA).spx.remove_continuum()
+    result = spx.from_array(
+        np.zeros(5), np.arange(5), quantity="reflectance"
+    ).spx.remove_continuum()
     assert (result == 1).all()
     assert result.quantity == "continuum_removed"
 
