@@ -127,8 +127,10 @@ def _plan_to_kubelka_munk(source: Source) -> Plan:
 class _Scale:
     """Makes fractions of the values, and warns once if they seem to be unstated percentages."""
 
-    def __init__(self, is_percentage: bool) -> None:
-        self.gain, self._is_settled = (0.01, True) if is_percentage else (1.0, False)
+    def __init__(self, source: Source) -> None:
+        is_percentage = is_percent(source.attrs.get("units"))
+        self.gain = 0.01 if is_percentage else 1.0
+        self._is_settled = is_percentage or source.is_scale_settled
 
     def fractions(self, rows: np.ndarray, out: np.ndarray) -> np.ndarray:
         n_large, n_valid = pointwise.positive_multiple(rows, out, self.gain, _LOOKS_LIKE_PERCENT)
@@ -136,7 +138,8 @@ class _Scale:
             self._is_settled = True
             warn(
                 f"Most of these values are above {_LOOKS_LIKE_PERCENT}, and look like percentages. "
-                "If they are, say so first: spectra.attrs['units'] = '%'."
+                "If they are, say so first: spectra.attrs['units'] = '%'. If they are not, "
+                "confirm them with spx.declare()."
             )
         return out
 
@@ -154,7 +157,7 @@ def _plan(source: Source, wanted: str, kernels: dict[str, Callable[..., None]]) 
     attrs: dict[str, str | None] = {"quantity": wanted, "units": "1"}
     if "long_name" in source.attrs:
         attrs["long_name"] = wanted.replace("kubelka_munk", "Kubelka-Munk function")
-    return Plan(kernels[held], (_Scale(is_percent(source.attrs.get("units"))),), attrs=attrs)
+    return Plan(kernels[held], (_Scale(source),), attrs=attrs)
 
 
 # NumPy's logarithm and exponential are vectorised, and numba's are not.

@@ -41,7 +41,10 @@ def test_unstated_percentages_warn_once_but_one_glint_does_not():
         pytest.warns(UserWarning, match="look like percentages") as caught,
         spx.set_options(threads=1),
     ):
-        (100 * reflectance(3000)).spx.to_absorbance()
+        (100 * reflectance(3000)).drop_encoding().spx.to_absorbance()
+    assert len(caught) == 1
+    with pytest.warns(UserWarning, match="changed outside.*look like percentages") as caught:
+        (100 * SPECTRA).spx.to_absorbance()
     assert len(caught) == 1
     glint = SPECTRA.where(SPECTRA.wavelength != 1000, 30)
     assert glint.spx.to_absorbance().notnull().all()

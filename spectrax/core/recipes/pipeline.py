@@ -28,6 +28,7 @@ class Pipeline:
         self.attrs = {key: value for key, value in variable.attrs.items() if key != "actual_range"}
         if "grid_mapping" in spectra.encoding:  # a map projection does not go stale
             self.attrs["grid_mapping"] = spectra.encoding["grid_mapping"]
+        self.is_scale_settled = False
         self._name = spectra.name
         self._band_place = spectra.dims.index(axis.dim)
         self._sample_sizes = {dim: size for dim, size in spectra.sizes.items() if dim != axis.dim}
@@ -38,7 +39,9 @@ class Pipeline:
 
     def source(self, step: Step) -> Source:
         """What the planner of `step` may know."""
-        return Source(step, self.axis, self._labels.variables, self.attrs, self._rows)
+        return Source(
+            step, self.axis, self._labels.variables, self.attrs, self._rows, self.is_scale_settled
+        )
 
     def add(self, plan: Plan) -> None:
         """Queue the plan's kernel, and relabel as it says."""

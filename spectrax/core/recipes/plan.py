@@ -45,9 +45,11 @@ class Source:
         coords: Mapping[Any, xr.Variable],
         attrs: Mapping[Any, Any],
         rows: Callable[[], Rows],
+        is_scale_settled: bool,
     ) -> None:
         self.axis, self.coords, self.attrs, self.rows = axis, coords, attrs, rows
         self.quantity = quantity_of(attrs)
+        self.is_scale_settled = is_scale_settled  # whether percent or not: confirmed, or warned of
         self.fitted: dict[str, Any] = {}
         self._step = step
 

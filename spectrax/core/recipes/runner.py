@@ -14,6 +14,7 @@ from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.recipes.registry import NO_SPECTRA, TRANSFORMS
 from spectrax.core.recipes.step import History, Step, Trace
 from spectrax.core.recipes.step_json import history_to_json
+from spectrax.core.units import UNITS
 
 
 def run_step(
@@ -32,9 +33,11 @@ def run_steps(
 ) -> xr.DataArray:
     """Run `steps` on `spectra`, fitting those that are not fitted, and record them."""
     past, pipeline = history_of(spectra.attrs, axis, state), Pipeline(spectra, axis)
-    done = (*past.steps, *plan_steps(pipeline, steps))
     if reader := next((step for step in steps if TRANSFORMS[step.name].reads_quantity), None):
-        check_claims(spectra, axis, state, reader.name, reader.arguments.get("quantity") is None)
+        uses_quantity = reader.arguments.get("quantity") is None
+        has_warned = check_claims(spectra, axis, state, reader.name, uses_quantity)
+        pipeline.is_scale_settled = has_warned or state.is_confirmed
+    done = (*past.steps, *plan_steps(pipeline, steps))
     if done:
         pipeline.attrs[RECIPE_ATTRIBUTE] = history_to_json(History(done, past.breaks))
     return mark(
@@ -83,7 +86,10 @@ def _runs_backwards(pipeline: Pipeline, step: Step, trace: Trace) -> bool:
 def _check_axis(pipeline: Pipeline, step: Step, trace: Trace) -> None:
     needs, found = _needs(step), pipeline.axis
     if needs != "nothing" and trace.axis.differs_in_units(found):
-        remedy = f"Call convert_axis({trace.axis.units or 'nm'!r}) first."
+        units = trace.axis.units or "nm"
+        remedy = (
+            f"Call convert_axis({units!r}) first." if units in UNITS else "Fit the recipe anew."
+        )
     elif needs == "bands" and not trace.axis.matches(found):
         remedy = "Bring the spectra to those bands with trim or resample, or fit the recipe anew."
     elif needs == "units" and _lie_apart(trace.axis, found):

@@ -6,7 +6,7 @@ import spectrax as spx
 from tests.support import assert_close, no_compute
 from tests.transforms.examples import reflectance
 
-RAW = reflectance(20).spx.declare()
+RAW = reflectance(20)
 RELYING = {
     "to_absorbance": spx.to_absorbance,
     "to_kubelka_munk": spx.to_kubelka_munk,
