@@ -1,10 +1,13 @@
 """Writing a file or a Zarr store so that a failure leaves what was there."""
 
 import contextlib
+import errno
 import os
 import re
 import shutil
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +17,10 @@ _UNFINISHED = ".spectrax-partial"
 _ZARR_MARKERS = ("zarr.json", ".zgroup", ".zarray")
 # One letter is a Windows drive. fsspec chains its protocols with "::", as in zip::a.zip.
 _URL_START = re.compile(r"[A-Za-z][-+.\w]+(://|::)")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+_moving = threading.Lock()  # without an atomic swap, replacing a store takes two steps
 
 
 class PathTakenError(FileExistsError, ValueError):
@@ -33,12 +40,21 @@ def replacing(path: str | os.PathLike[str], overwrite: bool = False) -> Iterator
     target = local_path(path).resolve()  # through a link, so that the link stays
     _check_target(target, flag("overwrite", overwrite))
     aside = _unfinished_name(target)
-    try:
-        yield aside
-        _check_target(target, overwrite)  # a long write leaves time for the path to be taken
-        _move(aside, target)
-    finally:
-        _remove(aside)
+    with _cleaning_up_if_stopped():
+        try:
+            yield aside
+            _flush(aside)
+            with _moving:
+                _move(aside, target, overwrite)
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise
+            remedy = "Free some space, or save on another disk."
+            raise OSError(
+                error.errno, f"Cannot write {target}: {error.strerror}. {remedy}"
+            ) from error
+        finally:
+            _remove(aside)
 
 
 def is_url(name: str | os.PathLike[str]) -> bool:
@@ -52,6 +68,9 @@ def local_path(path: str | os.PathLike[str]) -> Path:
         raise TypeError(f"path must be text or a Path; got {shown(path)}.")
     if is_url(path):
         raise ValueError(f"{path} is a URL. Give a local path, and copy the file there or back.")
+    drive, slashes, _ = os.fspath(path).partition("://")
+    if slashes and len(drive) == 1 and not os.path.exists(f"{drive}:/"):
+        raise PathMissingError(f"{path} is no URL, and there is no drive {drive}: either.")
     return Path(path).expanduser()
 
 
@@ -91,16 +110,84 @@ def _unfinished_name(target: Path) -> Path:
     return target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}{_UNFINISHED}")
 
 
-def _move(aside: Path, target: Path) -> None:
+@contextlib.contextmanager
+def _cleaning_up_if_stopped() -> Iterator[None]:
+    """Where a signal would end the process at once, let the block unwind first."""
+    received = []
+
+    def unwind(number: int, frame: object) -> None:
+        signal.signal(number, signal.SIG_DFL)  # a second one does not wait
+        received.append(number)
+        raise SystemExit(128 + number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    unhandled = [n for n in _STOP_SIGNALS if is_main and signal.getsignal(n) == signal.SIG_DFL]
+    try:
+        for number in unhandled:
+            signal.signal(number, unwind)
+        yield
+    finally:
+        for number in unhandled:
+            signal.signal(number, signal.SIG_DFL)
+        for number in received:
+            signal.raise_signal(number)
+
+
+def _flush(aside: Path) -> None:
+    """Some file systems report a full disk only now, and a few cannot flush at all."""
     if aside.is_file():
         with aside.open("rb+") as file:
-            os.fsync(file.fileno())  # some file systems report a full disk only now
-    if target.exists() and target.is_dir() == aside.is_dir():
-        shutil.copymode(target, aside)
-    if not target.exists() or (target.is_file() and aside.is_file()):
+            try:
+                os.fsync(file.fileno())
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+                    raise
+
+
+def _move(aside: Path, target: Path, overwrite: bool) -> None:
+    while not _move_if_free(aside, target):
+        _check_target(target, overwrite)  # a long write leaves time for the path to be taken
+        if target.exists():
+            return _replace(aside, target)
+    return None
+
+
+def _move_if_free(aside: Path, target: Path) -> bool:
+    """Take a free path, so that of several processes that try at once, one succeeds.
+
+    Creating it does that on every file system, where FAT and many shares have no hard links.
+    """
+    try:
+        if sys.platform == "win32":  # whose rename never replaces
+            os.rename(aside, target)
+            return True
+        target.mkdir() if aside.is_dir() else target.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    try:
         os.replace(aside, target)
-    elif not _exchange(aside, target):
-        _replace_in_two_steps(aside, target)
+    except BaseException as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOTEMPTY, errno.EEXIST):
+            return False  # another process has replaced the empty folder with its store
+        _remove(target)
+        raise
+    return True
+
+
+def _replace(aside: Path, target: Path) -> None:
+    if target.is_dir() == aside.is_dir():
+        with contextlib.suppress(OSError):  # FAT and shares have no modes
+            shutil.copymode(target, aside)
+    try:
+        if target.is_file() and aside.is_file():
+            os.replace(aside, target)
+        elif not _exchange(aside, target):
+            _replace_in_two_steps(aside, target)
+    except PermissionError as error:
+        raise PermissionError(
+            f"{target} cannot be replaced: it is protected or, on Windows, still open. Close it in "
+            "other programs and in xarray (with its close method), or choose another path."
+        ) from error
 
 
 def _exchange(first: Path, second: Path) -> bool:
@@ -132,4 +219,6 @@ def _remove(path: Path) -> None:
         shutil.rmtree(path, ignore_errors=True)
     else:
         with contextlib.suppress(OSError):
+            if sys.platform == "win32":
+                path.chmod(0o600)  # or a read-only file stays
             path.unlink()

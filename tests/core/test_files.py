@@ -1,10 +1,17 @@
+import errno
 import os
+import signal
 import stat
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
 from spectrax.core import files
 from spectrax.core.files import replacing
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links, modes or signals")
 
 
 def make_store(path, text):
@@ -56,6 +63,7 @@ def test_a_path_taken_during_the_write_is_kept(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["theirs"]
 
 
+@posix_only
 def test_links_and_permissions_survive(tmp_path):
     real, link = tmp_path / "real", tmp_path / "link"
     real.touch(0o600)
@@ -64,6 +72,64 @@ def test_links_and_permissions_survive(tmp_path):
         aside.write_text("new")
     assert link.is_symlink()
     assert (real.read_text(), stat.S_IMODE(real.stat().st_mode)) == ("new", 0o600)
+
+
+@posix_only
+@pytest.mark.parametrize("write", [Path.write_text, make_store])
+def test_a_path_is_claimed_before_the_output_arrives(tmp_path, monkeypatch, write):
+    """So a rival that gets there at the last moment is refused, and not overwritten."""
+
+    def replace(source, target, real=os.replace):
+        monkeypatch.undo()
+        write(tmp_path / "rival", "rival")
+        assert not files._move_if_free(tmp_path / "rival", target)
+        real(source, target)
+
+    monkeypatch.setattr(os, "replace", replace)
+    with replacing(tmp_path / "out") as aside:
+        write(aside, "ours")
+    assert sorted(os.listdir(tmp_path)) == ["out", "rival"]
+
+
+def test_a_file_that_windows_holds_open_is_explained(tmp_path, monkeypatch):
+    def refuse(source, target):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    (tmp_path / "out").write_text("old")
+    monkeypatch.setattr(os, "replace", refuse)
+    with (
+        pytest.raises(PermissionError, match="out cannot be replaced.*still open"),
+        replacing(tmp_path / "out", True) as aside,
+    ):
+        aside.write_text("new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+TERMINATED = """
+import signal, sys
+from spectrax.core.files import replacing
+with replacing(sys.argv[1]) as aside:
+    aside.write_text("half")
+    signal.raise_signal(signal.SIGTERM)
+"""
+
+
+@posix_only
+def test_a_terminated_process_cleans_up_and_still_dies_of_the_signal(tmp_path):
+    done = subprocess.run([sys.executable, "-c", TERMINATED, tmp_path / "out"])
+    assert (done.returncode, os.listdir(tmp_path)) == (-signal.SIGTERM, [])
+
+
+@pytest.mark.parametrize("handler", [signal.SIG_DFL, signal.SIG_IGN, print])
+def test_a_program_keeps_its_own_signal_handler(tmp_path, handler):
+    previous = signal.signal(signal.SIGTERM, handler)
+    try:
+        with replacing(tmp_path / "out") as aside:
+            aside.touch()
+            assert handler in (signal.SIG_DFL, signal.getsignal(signal.SIGTERM))
+        assert signal.getsignal(signal.SIGTERM) == handler
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 @pytest.mark.parametrize("name", ["https://a.org/a.nc", "s3://bucket/a", "zip::a.zip"])
