@@ -120,8 +120,9 @@ def read_netcdf(
 
     What `save` wrote comes back identical. In another program's file, the spectra are the variable
     along a wavelength or wavenumber coordinate, and variables that describe their samples or bands
-    become coordinates. Packed integers and declared percentages are scaled back. Names stay, and so
-    does the order of an image's dimensions; a table has its bands last.
+    become coordinates. Packed integers and declared percentages are scaled back, and fill values
+    and values outside a valid range become NaN. Names stay, and so does the order of an image's
+    dimensions; a table has its bands last.
 
     Parameters
     ----------
@@ -175,7 +176,8 @@ def read_zarr(
     Parameters
     ----------
     path : str or Path
-        A folder, or any URL that fsspec opens, such as ``s3://bucket/library.zarr``.
+        A folder, or any URL that fsspec opens, such as ``s3://bucket/library.zarr`` or
+        ``zip::library.zip``.
     chunks, quantity, units, variable, group
         As in `read_netcdf`.
     storage_options : dict, optional

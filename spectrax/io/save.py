@@ -7,6 +7,7 @@ import xarray as xr
 
 from spectrax.core.axis import find_axis
 from spectrax.core.files import local_path, replacing
+from spectrax.core.stored import true_throughout
 
 
 def save(
@@ -20,7 +21,8 @@ def save(
 
     The output is written aside and then renamed, so a save that fails or is killed leaves what was
     there. From NetCDF and Zarr, `read` gives back an identical array, recipe included; both also
-    open in plain xarray.
+    open in plain xarray. Values that still carry a scale or a fill value are saved as what they
+    mean.
 
     Parameters
     ----------
@@ -51,13 +53,14 @@ def save(
             raise
         band_dim = None  # scores and other results are worth saving too
     suffix = local_path(path).suffix.lower()
-    if suffix == ".csv":
-        with replacing(path, overwrite) as aside:
-            write_csv(spectra, aside, dim)
-    elif suffix in (".zarr", *NETCDF_SUFFIXES):
-        save_array(spectra, band_dim, path, overwrite)
-    else:
+    if suffix not in (".csv", ".zarr", *NETCDF_SUFFIXES):
         raise ValueError(
             f"The name {os.fspath(path)!r} does not say which format to save in. "
             "End it in .nc, .zarr or .csv."
         )
+    spectra = true_throughout(spectra, band_dim)
+    if suffix == ".csv":
+        with replacing(path, overwrite) as aside:
+            write_csv(spectra, aside, dim)
+    else:
+        save_array(spectra, band_dim, path, overwrite)

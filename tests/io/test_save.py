@@ -1,6 +1,7 @@
 """Whatever stops a save, the old output stays whole and nothing half-written can be read."""
 
 import contextlib
+import errno
 import os
 import shutil
 import signal
@@ -8,7 +9,10 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -57,7 +61,12 @@ def test_overwrite_never_deletes_a_folder_that_is_not_a_store(tmp_path, name):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("out.txt", r"\.nc, \.zarr or \.csv"), ("no/out.nc", "no folder"), ("a://b.zarr", "URL")],
+    [
+        ("out.txt", r"\.nc, \.zarr or \.csv"),
+        ("no/out.nc", "no folder"),
+        ("s3://bucket/b.zarr", "is a URL"),
+        ("a://b.zarr", "no drive a:"),
+    ],
 )
 def test_unusable_paths_are_explained(tmp_path, monkeypatch, name, message):
     monkeypatch.chdir(tmp_path)
@@ -69,6 +78,67 @@ def test_spectra_can_be_saved_over_their_own_source(path):
     (spx.read(path, chunks=1) + 1).spx.save(path, overwrite=True)
     xr.testing.assert_allclose(spx.read(path), OLD + 1)
     assert os.listdir(path.parent) == [path.name]
+
+
+@pytest.mark.parametrize("chunks", [None, 1])
+def test_packed_values_and_coordinates_mean_the_same_to_other_programs(path, chunks):
+    packed = xr.DataArray(
+        np.int16([[-9999, 10, 20], [30, 40, 50]]),
+        {
+            "wavelength": ("wavelength", [800, 801, 802], {"scale_factor": 0.5}),
+            "clay": ("sample", [-1, 7], {"_FillValue": -1}),
+        },
+        ("sample", "wavelength"),
+        attrs={"_FillValue": -9999, "scale_factor": 0.25},
+    )
+    (packed.chunk(sample=chunks) if chunks else packed).spx.save(path, overwrite=True)
+    seen = spx.read(path) if path.suffix == ".csv" else xr.load_dataarray(path)
+    np.testing.assert_array_equal(seen, [[np.nan, 2.5, 5], [7.5, 10, 12.5]])
+    np.testing.assert_array_equal(seen.wavelength, [400, 400.5, 401])
+    np.testing.assert_array_equal(seen.clay, [np.nan, 7])
+
+
+def test_a_grid_mapping_in_the_encoding_is_saved(tmp_path):
+    spectra = OLD.assign_coords(crs=0)
+    spectra.encoding["grid_mapping"] = "crs"
+    spectra.spx.save(tmp_path / "out.nc")
+    assert xr.load_dataarray(tmp_path / "out.nc").grid_mapping == "crs"
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_of_saves_at_once_one_is_kept_whole(path, overwrite):
+    start, target = threading.Barrier(3), path.with_stem("new")
+
+    def save(level):
+        start.wait()
+        with contextlib.suppress(FileExistsError):
+            xr.full_like(OLD, level).spx.save(target, overwrite=overwrite)
+            return level
+
+    with ThreadPoolExecutor(3) as pool:
+        saved = set(pool.map(save, [1, 2, 3])) - {None}
+    assert len(saved) == (3 if overwrite else 1)
+    assert np.unique(spx.read(target)).item() in saved
+    assert set(path.parent.iterdir()) == {path, target}
+
+
+def test_saving_needs_no_hard_links_or_modes(path, monkeypatch):
+    def unsupported(*arguments, **keywords):
+        raise PermissionError(errno.EPERM, "as on FAT")
+
+    monkeypatch.setattr(os, "link", unsupported)
+    monkeypatch.setattr(shutil, "copymode", unsupported)
+    for target in (path, path.with_stem("new")):
+        (OLD + 1).spx.save(target, overwrite=True)
+        xr.testing.assert_allclose(spx.read(target), OLD + 1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="imitates a drive with a folder")
+def test_a_drive_with_doubled_slashes_is_a_path(path, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    os.mkdir("C:")
+    OLD.spx.save(f"C://{path.name}")
+    xr.testing.assert_allclose(spx.read(f"C://{path.name}"), OLD)
 
 
 def failing(error):
@@ -112,7 +182,7 @@ def test_ctrl_c_leaves_nothing_behind(path, unchanged):
 
 @posix_only
 @pytest.mark.parametrize("chunks", [None, 100])
-@pytest.mark.parametrize("room", [100, 100_000])
+@pytest.mark.parametrize("room", [0, 100, 100_000])
 def test_a_full_disk_leaves_nothing_behind(path, unchanged, chunks, room):
     import resource
 
@@ -126,8 +196,16 @@ def test_a_full_disk_leaves_nothing_behind(path, unchanged, chunks, room):
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
-    with pytest.raises(OSError, match="too large|disk"):
+    with pytest.raises(OSError, match="disk"):
         save_with_little_room()
+    assert sum(size for name, size in open_files() if name.startswith(str(path.parent))) == 0
+
+
+def open_files():
+    """The name and size of each open file, deleted or not, where the system lists them."""
+    for link in Path("/proc/self/fd").glob("*"):
+        with contextlib.suppress(OSError):
+            yield os.readlink(link), link.stat().st_size
 
 
 KILLED = """

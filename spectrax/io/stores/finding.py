@@ -1,5 +1,6 @@
 """Finding the spectra among the groups and variables that another program wrote."""
 
+import re
 from collections.abc import Hashable, Mapping
 
 import xarray as xr
@@ -8,20 +9,17 @@ from spectrax.core.axis import is_spectral
 from spectrax.core.checks import listed
 
 _QUANTITIES = ("reflectance", "absorbance", "transmittance", "radiance", "irradiance", "counts")
+_ANCILLARY_NAME = re.compile(
+    r"\b(standard_error|detection_minimum|number_of_observations|(status|quality)_flag)$"
+)
 
 
 def spectral_variables(dataset: xr.Dataset) -> list[Hashable]:
     """The numeric variables that lie along a spectral axis; if some hold many spectra, those."""
-    axes = _axes(dataset)
-    band_dims = {variable.dims[0] for variable in axes.values()}
-    found = {
-        name: variable.ndim
-        for name, variable in dataset.data_vars.items()
-        if name not in axes and variable.dtype.kind in "fiu" and band_dims & set(variable.dims)
-    }
-    return [name for name, ndim in found.items() if ndim > 1] or [
-        name for name in found if str(name).lower() != "fwhm"
-    ]
+    along = _along_bands(dataset)
+    ancillary = _ancillary(dataset)
+    found = [name for name in along if name not in ancillary] or along
+    return [name for name in found if dataset.variables[name].ndim > 1] or found
 
 
 def with_borrowed_axis(dataset: xr.Dataset, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
@@ -58,7 +56,10 @@ def pick_variable(
             f"{source} has no variable {variable!r}. "
             f"Pass one of {listed(candidates or dataset.data_vars, 20)} as variable=."
         )
-    describing = [name for name in dataset.data_vars if name not in (variable, *candidates)]
+    as_large = [name for name in _along_bands(dataset) if dataset.variables[name].ndim > 1]
+    describing = [
+        name for name in dataset.data_vars if name not in (variable, *candidates, *as_large)
+    ]
     return dataset.set_coords(describing)[variable]
 
 
@@ -67,6 +68,38 @@ def stated_quantity(dataset: xr.Dataset, name: Hashable) -> str | None:
     from_name = str(name).lower() if str(name).lower() in _QUANTITIES else None
     stated = dataset[name].attrs.get("quantity") or from_name or dataset.attrs.get("quantity")
     return None if stated is None else str(stated)
+
+
+def _along_bands(dataset: xr.Dataset) -> list[Hashable]:
+    """The numeric variables along a spectral axis, but for the bands' positions and extents."""
+    axes = _axes(dataset)
+    band_dims = {variable.dims[0] for variable in axes.values()}
+    extents = {"fwhm", *_named_in(dataset, "bounds")}
+    extents |= {f"{name}_{end}" for name in axes for end in ("bnds", "bounds")}
+    return [
+        name
+        for name, variable in dataset.data_vars.items()
+        if name not in axes and extents.isdisjoint((name, str(name).lower()))
+        if variable.dtype.kind in "fiu" and band_dims & set(variable.dims)
+    ]
+
+
+def _ancillary(dataset: xr.Dataset) -> set[Hashable]:
+    """The variables that CF marks as another's uncertainties, counts or flags."""
+    return _named_in(dataset, "ancillary_variables") | {
+        name
+        for name, variable in dataset.variables.items()
+        if "flag_meanings" in variable.attrs
+        or _ANCILLARY_NAME.search(str(variable.attrs.get("standard_name")))
+    }
+
+
+def _named_in(dataset: xr.Dataset, attribute: str) -> set[Hashable]:
+    return {
+        name
+        for variable in dataset.variables.values()
+        for name in str(variable.attrs.get(attribute, "")).replace(",", " ").split()
+    }
 
 
 def _axes(dataset: xr.Dataset) -> dict[Hashable, xr.Variable]:

@@ -1,11 +1,8 @@
-"""Opening a NetCDF file or Zarr store, and getting values out of it, at once or lazily."""
+"""What NetCDF files and Zarr stores share: getting values out, at once or lazily."""
 
 import abc
 import contextlib
-import math
 import os
-import threading
-import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,12 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrax.core.checks import listed, require, warn
+from spectrax.core.checks import listed
 from spectrax.core.files import PathMissingError, check_finished, local_path
 from spectrax.core.streaming.chunks import CHUNK_BYTES, chunk_sizes
-
-# The NetCDF library is not thread-safe, and xarray's own lock covers only values.
-NETCDF_LOCK = threading.RLock()
+from spectrax.io.stores.version import Version
 
 _LARGEST_LOADED_COORDINATE = 4 * CHUNK_BYTES
 
@@ -28,10 +23,9 @@ class Store(abc.ABC):
 
     kind: str
 
-    def __init__(self, name: str | os.PathLike[str], watched: Path | None) -> None:
+    def __init__(self, name: str | os.PathLike[str], version: Version) -> None:
         self.name = os.fspath(name)
-        self._watched = watched
-        self._stamp = self._current_stamp()
+        self._version = version
 
     @abc.abstractmethod
     def _open(self, group: str | None, **decoding: Any) -> xr.Dataset: ...
@@ -61,19 +55,17 @@ class Store(abc.ABC):
         with self._explaining_errors():
             return sorted(self._group_paths())
 
-    def check_chunks(self, dataset: xr.Dataset) -> None:  # noqa: B027
-        """Warn if part of what `save` wrote is lost in a way that would go unnoticed."""
-
     def load(self, variable: xr.Variable, key: Any = ...) -> np.ndarray:
         """Read values of an opened variable."""
-        # Or a lazy array would pair its old labels and recipe with the new values.
-        if self._current_stamp() != self._stamp:
-            raise ValueError(f"{self.name} has changed since it was opened. Read it again.")
-        with self.in_use(), self._explaining_errors():
-            return variable[key].values
+        self._check_unchanged()
+        try:
+            with self.in_use(), self._explaining_errors():
+                return variable[key].values
+        finally:
+            self._check_unchanged()
 
     def fetch(self, array: xr.DataArray, chunks: Any, band_dim: Hashable | None) -> xr.DataArray:
-        """Return an opened array in memory, or under Dask if `chunks` is given."""
+        """Return an opened array in memory, or under Dask if `chunks` is given, still encoded."""
         if chunks is None:
             sizes = None
         else:
@@ -81,9 +73,7 @@ class Store(abc.ABC):
             stored_sizes = dict(zip(array.dims, stored, strict=False))
             sizes = chunk_sizes(chunks, array.sizes, band_dim, array.dtype, stored_sizes)
         fetched = array.copy(deep=False, data=self._values(array.variable, sizes))
-        fetched.encoding = {}
         for name, variable in fetched.coords.variables.items():
-            variable.encoding = {}
             if name in array.xindexes or not isinstance(variable.dtype, np.dtype):
                 continue
             if variable.dtype.kind in "fiu" and variable.nbytes > _LARGEST_LOADED_COORDINATE:
@@ -130,87 +120,14 @@ class Store(abc.ABC):
                 "Check that it is one, and that it is whole."
             ) from error
 
-    def _current_stamp(self) -> int | None:
-        return self._watched.stat().st_mtime_ns if self._watched else None
+    def _check_unchanged(self) -> None:
+        # Or a lazy array would pair its old labels and recipe with the new values.
+        if not self._version.is_current():
+            raise ValueError(f"{self.name} has changed since it was opened. Read it again.")
 
 
-class NetcdfStore(Store):
-    """Open only while in use: HDF5 can crash when a file that holds text is open twice."""
-
-    kind = "a NetCDF file"
-
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        import netCDF4
-
-        file = _existing(path)
-        super().__init__(path, file)
-        opener: Any = netCDF4.Dataset
-        self._file = xr.backends.CachingFileManager(opener, str(file), mode="r")
-
-    @contextlib.contextmanager
-    def in_use(self) -> Iterator[None]:
-        with NETCDF_LOCK, contextlib.closing(self._file):
-            yield
-
-    def _open(self, group: str | None, **decoding: Any) -> xr.Dataset:
-        source = xr.backends.NetCDF4DataStore(self._file, group=group, mode="r")
-        return xr.open_dataset(source, engine="store", cache=False, **decoding)
-
-    def _group_paths(self) -> list[str]:
-        groups = [self._file.acquire()]
-        for group in groups:
-            groups.extend(group.groups.values())
-        return [group.path for group in groups]
-
-
-class ZarrStore(Store):
-    """A folder, or a URL."""
-
-    kind = "a Zarr store"
-
-    def __init__(
-        self, path: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
-    ) -> None:
-        self._options: dict[str, Any] = {"storage_options": storage_options or None}
-        if isinstance(path, str) and "://" in path:
-            require("fsspec", "Reading a URL")
-            self._location, watched = path, None
-        else:
-            folder = _existing(path)
-            self._location = str(folder)
-            watched = folder / "zarr.json" if (folder / "zarr.json").exists() else folder
-        super().__init__(path, watched)
-
-    def check_chunks(self, dataset: xr.Dataset) -> None:
-        for name, array in dataset.data_vars.items():
-            folder = Path(self._location, str(name))
-            if array.dtype.kind not in "fiu" or not (folder / "zarr.json").exists():
-                continue
-            grid = zip(array.shape, array.encoding["chunks"], strict=True)
-            expected = math.prod(math.ceil(length / size) for length, size in grid)
-            found = sum(len(files) for *_, files in os.walk(folder / "c"))
-            if array.ndim and found < expected:
-                warn(
-                    f"{self.name} has only {found} of the {expected} chunks of {name!r}, and the "
-                    "rest will be blank. If it is a copy, copy it again."
-                )
-
-    def _open(self, group: str | None, **decoding: Any) -> xr.Dataset:
-        options = self._options | decoding
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-            return xr.open_dataset(
-                self._location, engine="zarr", group=group, cache=False, **options
-            )
-
-    def _group_paths(self) -> list[str]:
-        import zarr
-
-        members = zarr.open_group(self._location, mode="r", **self._options).members(max_depth=None)
-        return ["/", *(f"/{path}" for path, member in members if isinstance(member, zarr.Group))]
-
-
-def _existing(path: str | os.PathLike[str]) -> Path:
+def existing(path: str | os.PathLike[str]) -> Path:
+    """The absolute path of a file or store that is there, and finished."""
     local = local_path(path).resolve()
     check_finished(local)
     if not local.exists():

@@ -21,14 +21,15 @@ from spectrax.io.stores.values import Note, is_plain_text, pack_values, unpack_v
 VERSION_ATTR = "spectrax_format_version"
 VERSION = 1
 UNFINISHED = 0  # the version that a file states until its last value is written
+NOTES_ATTR = "spectrax_notes"
 
-_NOTES_ATTR = "spectrax_notes"
 _LONGEST_NAME = 60  # characters, of up to four bytes; NetCDF and file names stop near 255 bytes
+_WINDOWS_DEVICE = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=$|\.)")  # no folder's name
 
 # Attributes that a reader would act on, or that a format keeps for itself.
 _RESERVED_ATTRS = {
     *("add_offset", "scale_factor", "missing_value", "coordinates", "dtype", "calendar", "bounds"),
-    *("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", VERSION_ATTR, _NOTES_ATTR),
+    *("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", VERSION_ATTR, NOTES_ATTR),
 }
 
 
@@ -58,7 +59,7 @@ def pack(dataset: xr.Dataset, original_names: Mapping[Hashable, Any]) -> xr.Data
     return xr.Dataset(
         {names[name]: variables[name] for name in dataset.data_vars},
         xr.Coordinates({names[n]: variables[n] for n in dataset.coords if n in kept}, indexes={}),
-        attrs | {VERSION_ATTR: UNFINISHED, _NOTES_ATTR: json.dumps(notes)},
+        attrs | {VERSION_ATTR: UNFINISHED, NOTES_ATTR: json.dumps(notes)},
     )
 
 
@@ -80,11 +81,11 @@ def is_packed(stored: xr.Dataset, source: str) -> bool:
 def unpack(stored: xr.Dataset, source: str) -> tuple[xr.Dataset, dict[Hashable, Any]]:
     """Undo `pack`, returning its two arguments."""
     try:
-        return _unpack(stored, json.loads(stored.attrs[_NOTES_ATTR]))
+        return _unpack(stored, json.loads(stored.attrs[NOTES_ATTR]))
     except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
         raise ValueError(
             f"{source} is damaged, or was changed by another program: its attribute "
-            f"{_NOTES_ATTR} does not fit it ({error!r}). xarray.open_dataset may still open it."
+            f"{NOTES_ATTR} does not fit it ({error!r}). xarray.open_dataset may still open it."
         ) from error
 
 
@@ -98,7 +99,7 @@ def _unpack(stored: xr.Dataset, notes: Note) -> tuple[xr.Dataset, dict[Hashable,
     dataset = xr.Dataset(
         {names[name]: variables[name] for name in stored.data_vars},
         xr.Coordinates({names[name]: variables[name] for name in stored.coords}, indexes={}),
-        _unpack_attrs(stored.attrs, notes["attrs"], without=(VERSION_ATTR, _NOTES_ATTR)),
+        _unpack_attrs(stored.attrs, notes["attrs"], without=(VERSION_ATTR, NOTES_ATTR)),
     )
     for levels in notes["indexes"]:
         if all(level in variables and variables[level].ndim == 1 for level in levels):
@@ -136,6 +137,7 @@ def _plain_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
 def _plain_name(name: Hashable) -> str:
     text = re.sub(r"[^\w.+-]+", "_", unicodedata.normalize("NFC", str(name)))
     text = text[:_LONGEST_NAME].lstrip("_.+-").rstrip("_.") or "unnamed"
+    text = _WINDOWS_DEVICE.sub(r"\1_", text)
     return re.sub(r"^string(?=\d+$)", "string_", text)  # xarray's dimensions for characters
 
 
@@ -160,7 +162,10 @@ def _unpack_variable(
     dims = [names[dim] for dim in variable.dims]
     attrs = _unpack_attrs(variable.attrs, note.get("attrs", []))
     if note.keys() - {"attrs"}:
-        return xr.Variable(dims, unpack_values(variable.values, note), attrs)
+        values = unpack_values(variable.values, note)
+        # Or pandas would pass the objects to pyarrow, which refuses some text.
+        are_objects = isinstance(values, np.ndarray) and values.dtype == object
+        return xr.Variable(dims, values, attrs, fastpath=are_objects)
     unread = variable.to_base_variable().copy(deep=False)
     unread.dims, unread.attrs = tuple(dims), attrs
     return unread

@@ -10,6 +10,7 @@ from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed
 from spectrax.core.files import local_path
 from spectrax.core.recipes.plan import is_percent
+from spectrax.core.stored import true_throughout
 from spectrax.core.units import axis_name
 from spectrax.io.labels import settle_quantity, settle_units
 from spectrax.io.stores.finding import (
@@ -18,8 +19,10 @@ from spectrax.io.stores.finding import (
     stated_quantity,
     with_borrowed_axis,
 )
-from spectrax.io.stores.opening import NetcdfStore, Store, ZarrStore
+from spectrax.io.stores.netcdf import NetcdfStore
+from spectrax.io.stores.opening import Store
 from spectrax.io.stores.packing import is_packed, unpack
+from spectrax.io.stores.zarr import ZarrStore
 
 
 def open_netcdf(
@@ -73,14 +76,18 @@ def _read(
 ) -> xr.DataArray:
     with store.in_use():
         dataset = store.open(group)
-        if is_packed(dataset, store.name):
-            store.check_chunks(dataset)
-            spectra = _fetch(store, _our_array(dataset, variable, quantity, store.name), chunks)
-        else:
-            if not spectral_variables(dataset) or variable not in (None, *dataset.data_vars):
-                dataset = _search(store, dataset, variable, any_group=group is None)
-            spectra = _their_array(store, dataset, variable, quantity, chunks)
+        is_ours = is_packed(dataset, store.name)
+        is_here = spectral_variables(dataset) and variable in (None, *dataset.data_vars)
+        if not (is_ours or is_here):
+            dataset = _search(store, dataset, variable, any_group=group is None)
+        spectra = (_our_array if is_ours else pick_variable)(
+            dataset, variable, quantity, store.name
+        )
+        axis = _axis_if_any(spectra)
+        band_dim = None if axis is None else axis.dim
+        spectra = store.fetch(spectra, chunks, band_dim)
     try:
+        spectra = _as_saved(spectra, band_dim) if is_ours else _as_meant(spectra, band_dim, dataset)
         return _declared(spectra, quantity, units)
     except ValueError as error:
         raise ValueError(f"Cannot read {store.name}: {error}") from None
@@ -118,24 +125,32 @@ def _search(
     return completed[holders[0]]
 
 
-def _their_array(
-    store: Store, dataset: xr.Dataset, variable: Hashable | None, quantity: str | None, chunks: Any
+def _as_saved(spectra: xr.DataArray, band_dim: Hashable | None) -> xr.DataArray:
+    """What we wrote has no default fill value, but release 0.1 left packed integers packed."""
+    _drop_encoding(spectra)
+    if spectra.dtype.kind in "iu":
+        return true_throughout(spectra, band_dim, is_stored=True)
+    return spectra
+
+
+def _as_meant(
+    spectra: xr.DataArray, band_dim: Hashable | None, dataset: xr.Dataset
 ) -> xr.DataArray:
-    spectra = _fetch(store, pick_variable(dataset, variable, quantity, store.name), chunks)
-    # GDAL leaves this line of an ENVI header as an attribute.
-    whole = float(spectra.attrs.pop("reflectance_scale_factor", 0))
-    if whole > 1 or is_percent(spectra.attrs.get("units")):
-        spectra = spectra.copy(deep=False, data=spectra.data / (whole if whole > 1 else 100))
-        spectra = spectra.assign_attrs(units="1")
-    if spectra.ndim == 2 and (axis := _axis_if_any(spectra)) is not None:
-        spectra = spectra.transpose(..., axis.dim)
+    """Finish what xarray's decoding leaves undone in another program's file."""
+    spectra = true_throughout(spectra, band_dim, is_stored=True)
+    _drop_encoding(spectra)
+    if is_percent(spectra.attrs.get("units")):
+        spectra = spectra.copy(deep=False, data=spectra.data / 100).assign_attrs(units="1")
+    if spectra.ndim == 2 and band_dim is not None:
+        spectra = spectra.transpose(..., band_dim)
     stated = stated_quantity(dataset, spectra.name)
     return spectra if stated is None else spectra.assign_attrs(quantity=stated)
 
 
-def _fetch(store: Store, spectra: xr.DataArray, chunks: Any) -> xr.DataArray:
-    axis = _axis_if_any(spectra)
-    return store.fetch(spectra, chunks, None if axis is None else axis.dim)
+def _drop_encoding(spectra: xr.DataArray) -> None:
+    """In place, as xarray's own method would part a stacked index from its levels."""
+    for variable in (spectra.variable, *spectra.coords.variables.values()):
+        variable.encoding = {}
 
 
 def _axis_if_any(spectra: xr.DataArray) -> Axis | None:

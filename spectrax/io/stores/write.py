@@ -8,8 +8,8 @@ import contextlib
 import functools
 import os
 import shutil
-import warnings
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,10 @@ import xarray as xr
 from spectrax.core.files import local_path, replacing
 from spectrax.core.streaming.layout import is_lazy
 from spectrax.io.stores.blocks import Region, Target, block_shape, fill, put_in_zarr
-from spectrax.io.stores.opening import NETCDF_LOCK
-from spectrax.io.stores.packing import VERSION, VERSION_ATTR, pack
+from spectrax.io.stores.chunk_files import notes_with_counts
+from spectrax.io.stores.netcdf import netcdf_turn
+from spectrax.io.stores.packing import NOTES_ATTR, VERSION, VERSION_ATTR, pack
+from spectrax.io.stores.zarr import without_harmless_warnings
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf")
 
@@ -40,6 +42,8 @@ def save_array(
     array: xr.DataArray, band_dim: Hashable | None, path: str | os.PathLike[str], overwrite: bool
 ) -> None:
     """Save one array, keeping `band_dim` whole in the blocks that we cut."""
+    if "grid_mapping" in array.encoding:  # the one part of an encoding that cannot go stale
+        array = array.assign_attrs(grid_mapping=array.encoding["grid_mapping"])
     name = "spectra" if array.name is None else array.name
     while name in array.coords or name in array.dims:
         name = f"{name}_values"
@@ -91,11 +95,11 @@ def _write_zarr(
     _fill_zarr(outline, sources, blocks, store)
     for leftover in list(store.glob("*/c/**/*.partial")):  # of a worker that died in mid-write
         leftover.unlink()
-    zarr.open_group(store, mode="r+").attrs[VERSION_ATTR] = VERSION
-    with warnings.catch_warnings():
-        # Not yet in the standard, but xarray looks for it, and over HTTP nothing opens without.
-        warnings.filterwarnings("ignore", "Consolidated metadata")
-        zarr.consolidate_metadata(store)
+    group = zarr.open_group(store, mode="r+")
+    notes = notes_with_counts(outline.attrs[NOTES_ATTR], store, dict(group.arrays()))
+    _undisturbed(group.update_attributes, {**group.attrs, NOTES_ATTR: notes, VERSION_ATTR: VERSION})
+    with without_harmless_warnings():
+        _undisturbed(zarr.consolidate_metadata, store)
 
 
 def _fill_zarr(
@@ -107,8 +111,9 @@ def _fill_zarr(
     # decode a truncated chunk into wrong numbers, hence the checksum.
     codecs = [BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()]
     encoding = {name: {"chunks": block, "compressors": codecs} for name, block in blocks.items()}
-    outline.to_zarr(
-        store,
+    _undisturbed(
+        outline.to_zarr,
+        _without_hard_links(store),
         mode="w-",
         encoding=encoding,
         compute=False,
@@ -123,25 +128,56 @@ def _fill_zarr(
     fill(sources, targets)
 
 
+def _without_hard_links(folder: Path) -> Any:
+    """Zarr claims a name with a hard link, which FAT and many shares lack. Ours are all free."""
+    from zarr.storage import LocalStore
+
+    class OwnFolder(LocalStore):
+        async def set_if_not_exists(self, key: str, value: Any) -> None:
+            if not await self.exists(key):
+                await self.set(key, value)
+
+    return OwnFolder(folder)
+
+
+def _undisturbed(write: Callable[..., Any], *arguments: Any, **keywords: Any) -> None:
+    """Let Ctrl-C wait: Zarr's own threads would go on, and bring back what we clear away."""
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(write, *arguments, **keywords).result()
+
+
 def _write_netcdf(
     outline: xr.Dataset, sources: Mapping[str, Any], blocks: Blocks, path: Path
 ) -> None:
-    with _within_reach(outline, sources, blocks, path) as sources:
+    with _within_reach(outline, sources, blocks, path) as sources, _new_netcdf(path) as file:
         with _netcdf_access(path):
-            file = xr.backends.NetCDF4DataStore.open(path, mode="w", format="NETCDF4")
+            file.ds.set_fill_off()  # or every value is written twice
+            arrays = _NetcdfArrays(path)
+            outline.dump_to_store(file, writer=arrays, encoding=_text_encoding(outline))
+        puts = {name: functools.partial(arrays.put, name) for name in blocks}
+        fill(sources, {name: Target(puts[name], blocks[name], path) for name in blocks})
+        with _netcdf_access(path):
+            file.set_attribute(VERSION_ATTR, VERSION)
+
+
+@contextlib.contextmanager
+def _new_netcdf(path: Path) -> Iterator[xr.backends.NetCDF4DataStore]:
+    """On a full disk HDF5 cannot close a file, which then keeps its space even once deleted."""
+    with path.open("wb") as same_file:
+        with _netcdf_access(path):
+            file = xr.backends.NetCDF4DataStore.open(path, mode="w", format="NETCDF4", lock=False)
+            root = file.ds
         try:
+            yield file
             with _netcdf_access(path):
-                file.ds.set_fill_off()  # or every value is written twice
-                arrays = _NetcdfArrays(path)
-                outline.dump_to_store(file, writer=arrays, encoding=_text_encoding(outline))
-            puts = {name: functools.partial(arrays.put, name) for name in blocks}
-            fill(sources, {name: Target(puts[name], blocks[name], path) for name in blocks})
-            with _netcdf_access(path):
-                file.set_attribute(VERSION_ATTR, VERSION)
                 file.close()
-        finally:
-            with contextlib.suppress(OSError), _netcdf_access(path):
-                file.close()
+        except BaseException:
+            for close in (file.close, root.close):  # the second try has room again
+                with netcdf_turn(), contextlib.suppress(OSError, RuntimeError):
+                    if root.isopen():
+                        close()
+                same_file.truncate(0)
+            raise
 
 
 def _text_encoding(outline: xr.Dataset) -> dict[Hashable, dict[str, str]]:
@@ -206,11 +242,11 @@ class _NetcdfArrays:
 
 @contextlib.contextmanager
 def _netcdf_access(path: Path) -> Iterator[None]:
-    """Take turns at the NetCDF library, and explain its bare "HDF error"."""
+    """Take a turn at the NetCDF library, and explain its errors, which never name a full disk."""
     try:
-        with NETCDF_LOCK:
+        with netcdf_turn():
             yield
-    except RuntimeError as error:
+    except (RuntimeError, PermissionError) as error:
         raise OSError(
-            f"Could not write in {path.parent} ({error}). Check that the disk is not full."
+            f"Could not write a NetCDF file in {path.parent}. Check that the disk is not full."
         ) from error

@@ -2,6 +2,7 @@
 
 import functools
 import http.server
+import os
 import shutil
 import threading
 
@@ -45,6 +46,29 @@ def test_several_variables_need_a_choice(path):
     xr.testing.assert_equal(spx.read(path, variable="noise"), SPECTRA / 9)
     xr.testing.assert_equal(spx.read(path, quantity="reflectance"), SPECTRA)
     assert read(path, variable="Reflectance").quantity == "reflectance"
+
+
+@pytest.mark.parametrize("spectra", [SPECTRA, SPECTRA[0]], ids=["table", "one spectrum"])
+def test_bounds_uncertainties_and_flags_are_not_spectra(path, spectra):
+    dataset = xr.Dataset(
+        {
+            "values": spectra.assign_attrs(ancillary_variables="sigma"),
+            "edges": (("wavelength", "end"), np.zeros((30, 2))),
+            "sigma": spectra / 9,
+            "error": spectra.assign_attrs(standard_name="surface_albedo standard_error"),
+            "quality": (spectra > 0).astype("i1").assign_attrs(flag_meanings="bad good"),
+        }
+    ).copy(deep=True)
+    dataset.wavelength.attrs["bounds"] = "edges"
+    write(dataset, path)
+    np.testing.assert_array_equal(read(path), spectra)
+    assert all(label.ndim < 2 for label in read(path).coords.values())
+    np.testing.assert_array_equal(read(path, variable="sigma"), spectra / 9)
+
+
+def test_coordinates_are_masked_too(path):
+    write(SPECTRA.assign_coords(clay=("sample", np.arange(12), {"valid_max": 10})), path)
+    np.testing.assert_array_equal(read(path).clay, [*range(11), np.nan])
 
 
 def test_one_group_is_found_and_several_need_a_choice(path):
@@ -162,6 +186,37 @@ def test_a_store_that_lost_chunks_says_so(tmp_path):
         read(path, chunks="auto")
 
 
+@pytest.mark.parametrize("name", ["sample", "wavelength", "carbon", "site", "day"])
+@pytest.mark.parametrize("lost", ["c", "."])
+def test_a_store_that_lost_a_coordinate_says_so(tmp_path, name, lost):
+    labelled = SPECTRA.assign_coords(site=("sample", list("abcdefghijkl")), day=7)
+    labelled.spx.save(tmp_path / "a.zarr")
+    gone = tmp_path / "a.zarr" / name / lost
+    shutil.rmtree(gone) if gone.is_dir() else gone.unlink()
+    with pytest.warns(UserWarning, match=f"0 of the 1 chunks of '{name}'"):
+        read(tmp_path / "a.zarr")
+
+
+@pytest.mark.parametrize(("version", "chunk"), [(2, "0"), (3, "c/0")])
+def test_their_store_that_lost_its_labels_says_so(tmp_path, version, chunk):
+    write(SPECTRA.to_dataset(), tmp_path / "a.zarr", zarr_format=version, group="lab")
+    (tmp_path / "a.zarr/lab/sample" / chunk).rename(tmp_path / "a.zarr/lab/sample/.DS_Store")
+    with pytest.warns(UserWarning, match="0 of the 1 chunks of 'sample'"):
+        read(tmp_path / "a.zarr")
+
+
+@pytest.mark.parametrize("layout", [{"chunks": (2, 30)}, {"chunks": (2, 30), "shards": (6, 30)}])
+def test_blank_chunks_and_copies_in_other_layouts_have_lost_nothing(tmp_path, layout):
+    spectra = SPECTRA.where(SPECTRA.sample > 7).assign_coords(crs=0, clay=SPECTRA.carbon * np.nan)
+    for whole in (spectra[:1], spectra):
+        whole.spx.save(tmp_path / "a.zarr", overwrite=True)
+        xr.testing.assert_identical(read(tmp_path / "a.zarr"), whole)
+    copy = xr.load_dataset(tmp_path / "a.zarr").drop_encoding()
+    write(copy, tmp_path / "b.zarr", encoding={"spectra": layout})
+    (tmp_path / "b.zarr" / ".DS_Store").touch()
+    xr.testing.assert_identical(read(tmp_path / "b.zarr"), spectra)
+
+
 def test_a_missing_path_is_named(path):
     with pytest.raises(FileNotFoundError, match=path.name):
         read(path)
@@ -173,6 +228,40 @@ def test_a_lazy_array_notices_that_its_file_was_replaced(path):
     SPECTRA[::-1].spx.save(path, overwrite=True)
     with pytest.raises(ValueError, match="changed since it was opened"):
         lazy.compute()
+
+
+def test_a_lazy_array_notices_a_rewrite_that_keeps_the_times(path):
+    SPECTRA.spx.save(path)
+    lazy = read(path, chunks=5)
+    times = {file: file.stat().st_mtime_ns for file in [path, *path.rglob("*")]}
+    (SPECTRA + 1).spx.save(path, overwrite=True)
+    for file, time in times.items():
+        os.utime(file, ns=(time, time))
+    with pytest.raises(ValueError, match="changed since it was opened"):
+        lazy.compute()
+
+
+@pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
+def test_file_managers_and_backups_change_nothing(tmp_path, name):
+    path = tmp_path / name
+    write(SPECTRA, path, **({"zarr_format": 2} if name == "a.zarr" else {}))
+    lazy = read(path, chunks=5)
+    shutil.copytree(tmp_path, tmp_path / "backup", ignore=shutil.ignore_patterns("backup"))
+    path.rename(tmp_path / "old")
+    (tmp_path / "backup" / name).rename(path)
+    if path.is_dir():
+        (path / ".DS_Store").touch()
+    xr.testing.assert_identical(lazy.compute(), SPECTRA)
+
+
+def test_zarr_is_read_from_a_chain_of_protocols(tmp_path):
+    SPECTRA.spx.save(tmp_path / "a.zarr")
+    archive = shutil.make_archive(str(tmp_path / "a"), "zip", tmp_path / "a.zarr")
+    try:
+        zarr.open_group(f"zip::{archive}", mode="r")
+    except FileNotFoundError:
+        pytest.skip("these versions of Zarr and fsspec cannot look into an archive")
+    xr.testing.assert_identical(spx.read_zarr(f"zip::{archive}"), SPECTRA)
 
 
 def test_a_file_can_be_open_many_times_at_once(path):

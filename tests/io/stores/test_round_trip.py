@@ -41,7 +41,8 @@ def assert_round_trip(spectra, path, chunks=None):
     assert {n: c.dtype for n, c in back.coords.items()} == {
         n: c.dtype for n, c in spectra.coords.items()
     }
-    assert not any(v.encoding for v in [back, *back.coords.values()])
+    kept = [key for v in [back, *back.coords.values()] for key in v.encoding]
+    assert all("spectrax" in key for key in kept)  # our own note, and nothing of the file's
     xr.load_dataarray(path)
     return back
 
@@ -56,7 +57,8 @@ COORDINATES = {
     "flags_with_a_hole": objects(True, None, False),
     "tuples": objects((1, 2), (3, "x"), ()),
     "dates": objects(datetime.date(2020, 1, 2), None, datetime.time(3, 4)),
-    "control_characters": objects("a\0b", "\udcff", "line\nbreak "),
+    "control_characters": objects("a\0b", "\t", "line\nbreak "),
+    "undecodable": np.array(["caf\udce9", "a", ""]),
     "bytes": np.array([b"a", b"\xff", b""]),
     "flags": np.array([True, False, True]),
     "half": np.array([1, 2, np.nan], np.float16),
@@ -78,7 +80,6 @@ COORDINATES = {
     "nullable": pd.array([1, None, 3], "Int32"),
     "nullable_huge": pd.array([2**62 + 1, None, 3], "Int64"),
     "nullable_flags": pd.array([True, True, False], "boolean"),
-    "pandas_text": pd.array(["a", "b", ""], "string"),
 }
 
 
@@ -98,6 +99,22 @@ def test_numpy_strings_come_back(path):
     assert (back.dtype.kind, back.tolist()) == ("T", ["a", "bc", ""])
 
 
+@pytest.mark.parametrize("storage", ["python", "pyarrow"])
+def test_pandas_strings_come_back_as_objects(path, storage):
+    """xarray cannot select from those that pyarrow holds."""
+    if storage == "pyarrow":
+        pytest.importorskip("pyarrow")
+    table(site=pd.array(["a", None, ""], f"string[{storage}]")).spx.save(path)
+    site = spx.read(path).isel(sample=[2, 1, 0]).site
+    assert (site.dtype, site.fillna("absent").values.tolist()) == (object, ["", "absent", "a"])
+
+
+def test_undecodable_file_names_come_back_as_objects(path):
+    names = xr.Variable("sample", objects("caf\udce9", "a", "b"), fastpath=True)
+    table().assign_coords(file=names).spx.save(path)
+    assert spx.read(path).file.values.tolist() == ["caf\udce9", "a", "b"]
+
+
 def test_the_missing_value_of_pandas_comes_back(path):
     table(note=objects("", pd.NA, 1)).spx.save(path)
     assert repr(spx.read(path).note.values.tolist()) == "['', <NA>, 1]"
@@ -115,7 +132,8 @@ ARRAYS = {
     "no axis": lambda: table().mean("wavelength"),
     "float32": lambda: table().astype("float32"),
     "float16": lambda: table().astype("float16"),
-    "integers": lambda: table().astype("int16").assign_attrs(scale_factor=0.1, _FillValue=0),
+    "integers": lambda: table().astype("int16"),
+    "default fill values": lambda: (65535 - table(n=np.int16([-32767, 0, 1]))).astype("uint16"),
     "flags": lambda: table() > 3,
     "not finite": lambda: table().where(table() > 3, np.array([np.nan, np.inf, -np.inf, 0])),
     "percent": lambda: table().assign_attrs(units="%"),
@@ -166,7 +184,7 @@ def test_attributes_come_back_with_their_types(path):
         "raw": b"\0\xff",
         "units": "days since the harvest",
         "coordinates": "50 N, 4 E",
-        "missing_value": 0.0,
+        "calendar": "lunar",
         "NAME": "x",
         "a/b": 1,
         5: "five",
@@ -230,6 +248,18 @@ def test_stale_encoding_is_ignored_and_left_alone(path):
     spectra.encoding = dict(stale)
     assert_round_trip(spectra, path)
     assert spectra.encoding == stale
+
+
+def test_no_folder_has_a_name_that_windows_keeps(tmp_path):
+    assert_round_trip(table(aux=[1, 2, 3], **{"Con.x": [4, 5, 6]}), tmp_path / "a.zarr")
+    assert {"aux_", "Con_.x"} < {path.name for path in (tmp_path / "a.zarr").iterdir()}
+
+
+def test_packed_integers_that_release_0_1_saved_are_unpacked(path):
+    """It kept the scale in the notes alone, as `save_dataset` still does."""
+    packed = table().astype("int16").assign_attrs(scale_factor=0.5, _FillValue=3)
+    save_dataset(packed.to_dataset(name="spectra"), path)
+    xr.testing.assert_equal(spx.read(path, chunks=2), table().where(table() != 3) / 2)
 
 
 def test_plain_xarray_sees_the_same_array_and_the_version(path):

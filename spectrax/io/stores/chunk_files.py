@@ -1,0 +1,87 @@
+"""Noticing that a Zarr store has lost chunks.
+
+Zarr writes no file for a chunk that is blank, and so reads a lost one as blank. Only what we know
+of how a store was written tells the two apart.
+"""
+
+import json
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from spectrax.core.checks import warn
+from spectrax.io.stores.packing import NOTES_ATTR, is_packed
+
+_CHUNK_NAME = re.compile(r"c|(c\.)?\d+(\.\d+)*")
+_COUNTS = "chunk_files"
+
+
+def chunk_files(array_folder: Path) -> Iterator[Path]:
+    """The chunks of an array, without its metadata and what file managers leave."""
+    for folder, _, names in os.walk(array_folder):
+        yield from (Path(folder, name) for name in names if _CHUNK_NAME.fullmatch(name))
+
+
+def notes_with_counts(notes: str, store: Path, arrays: Mapping[str, Any]) -> str:
+    """Add the grid of each array just written to the notes, with how many files it has."""
+    counts = {
+        name: [_grid(array.shape, array.chunks), _count(store / name)]
+        for name, array in sorted(arrays.items())
+    }
+    return json.dumps(json.loads(notes) | {_COUNTS: counts})
+
+
+def warn_of_lost_chunks(dataset: xr.Dataset, group_folder: Path, source: str) -> None:
+    """Warn of each array that has fewer files than it must."""
+    noted = _noted_counts(dataset) if is_packed(dataset, source) else {}
+    for name in map(str, dataset.variables):
+        expected = _fewest_files(dataset, name, noted)
+        if expected and (found := _count(group_folder / name)) < expected:
+            warn(
+                f"{source} has only {found} of the {expected} chunks of {name!r}, and the rest "
+                "will be blank or 0. If it is a copy, copy it again."
+            )
+
+
+def _fewest_files(dataset: xr.Dataset, name: str, noted: Mapping[str, Any]) -> int:
+    variable = dataset.variables[name]
+    piece: Any = variable.encoding.get("shards") or variable.encoding.get("chunks") or ()
+    if not variable.size:
+        return 0
+    if len(piece) != variable.ndim:  # older versions of xarray do not give the chunks of text
+        return min(noted[name][1], 1) if name in noted else 0
+    grid = _grid(variable.shape, piece)
+    if name in dataset.data_vars and NOTES_ATTR in dataset.attrs and variable.ndim:
+        return math.prod(grid) if _is_as_we_fill(variable) else 0
+    if name in noted and noted[name][0] == grid:
+        return noted[name][1]
+    if variable.dims == (name,):  # of labels, only a chunk with the one label 0 can be blank
+        return grid[0] - (1 in (piece[0], variable.size))
+    return 0
+
+
+def _is_as_we_fill(variable: xr.Variable) -> bool:
+    """We write blank chunks too. A copy in another layout has none of those."""
+    codecs = [type(codec).__name__ for codec in variable.encoding.get("compressors", ())]
+    return "Crc32cCodec" in codecs and not variable.encoding.get("shards")
+
+
+def _noted_counts(dataset: xr.Dataset) -> dict[str, Any]:
+    try:
+        counts = json.loads(dataset.attrs[NOTES_ATTR])[_COUNTS]
+        return {name: (grid, int(count)) for name, (grid, count) in counts.items()}
+    except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        return {}  # from release 0.1, or damaged, which unpacking reports
+
+
+def _grid(shape: Sequence[int], piece: Sequence[int]) -> list[int]:
+    return [math.ceil(length / max(size, 1)) for length, size in zip(shape, piece, strict=True)]
+
+
+def _count(array_folder: Path) -> int:
+    return sum(1 for _ in chunk_files(array_folder))
