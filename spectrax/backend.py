@@ -29,13 +29,22 @@ class SpectraxBackend(BackendEntrypoint):
         to: Any = None,
         errors: str = "raise",
         options: dict[str, Any] | None = None,
+        mask_and_scale: Any = None,
+        decode_times: Any = None,
+        decode_timedelta: Any = None,
+        decode_coords: Any = None,
+        concat_characters: Any = None,
+        use_cftime: Any = None,
     ) -> xr.Dataset:
-        """The keywords are those of `read`, with the format's own in `options`."""
-        path, options = filename_or_obj, options or {}
+        """The keywords are those of `read`, with the format's own in `options`.
+
+        xarray's switches for CF decoding change nothing: `read` leaves nothing to decode.
+        """
+        path, options = _expanded(filename_or_obj), options or {}
         if to is None and format in (None, "envi") and _signed_format(path) == "envi":
             from spectrax.io.formats.envi import open_unread
 
-            spectra = open_unread(os.fspath(path), quantity, units, **options)
+            spectra = open_unread(path, quantity, units, **options)
         else:
             spectra = read(
                 path, format=format, quantity=quantity, units=units, to=to, errors=errors, **options
@@ -44,22 +53,28 @@ class SpectraxBackend(BackendEntrypoint):
         return dataset.drop_vars(drop_variables or [], errors="ignore")
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
-        name = _signed_format(filename_or_obj)
+        path = _expanded(filename_or_obj)
+        name = _signed_format(path)
         if name == "envi":  # an image with no wavelengths is for a raster library
             from spectrax.io.formats.envi import lists_wavelengths
 
-            return lists_wavelengths(os.fspath(filename_or_obj))
+            return lists_wavelengths(path)
         return name is not None and name not in _NOT_CLAIMED
+
+
+def _expanded(path: Any) -> Any:
+    """A path as text with ~ expanded. xarray also offers us open files, bytes and stores."""
+    return os.path.expanduser(path) if isinstance(path, str | os.PathLike) else path
 
 
 def _signed_format(path: Any) -> str | None:
     """The format that the content of a local file shows."""
-    if not isinstance(path, str | os.PathLike) or not os.path.isfile(path):
+    if not isinstance(path, str) or not os.path.isfile(path):
         return None
     from spectrax.io.formats.registry import by_content, read_head
 
     try:
-        entry = by_content(read_head(os.fspath(path)) or b"", os.fspath(path))
+        entry = by_content(read_head(path) or b"", path)
     except OSError:
         return None
     return None if entry is None else entry.name

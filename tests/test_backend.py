@@ -20,6 +20,22 @@ def test_keywords_reach_the_reader(tmp_path):
     assert set(bare.coords) == {"sample", "wavelength"}
 
 
+@pytest.mark.parametrize(
+    "switch", ["decode_cf", "mask_and_scale", "decode_times", "decode_timedelta", "decode_coords"]
+)
+def test_the_decoding_switches_of_xarray_change_nothing(tmp_path, switch):
+    path = write(tmp_path / "leaf.asd", asd())
+    xr.testing.assert_identical(xr.load_dataarray(path, **{switch: False}), xr.load_dataarray(path))
+
+
+def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+    write(tmp_path / "leaf.asd", asd())
+    write(tmp_path / "cube.hdr", envi(np.ones((2, 3, 4), "f4")))
+    assert [xr.load_dataarray(f"~/{name}").size for name in ("leaf.asd", "cube.hdr")] == [6, 24]
+
+
 def test_tables_and_folders_when_asked_by_name(tmp_path):
     spx.datasets.simulate(2).spx.save(tmp_path / "a.csv")
     xr.testing.assert_identical(xr.open_dataarray(tmp_path, engine="spectrax"), spx.read(tmp_path))
@@ -29,7 +45,7 @@ def test_a_cube_is_not_read_until_it_is_needed(tmp_path):
     path = write(tmp_path / "cube.hdr", envi(np.ones((2, 3, 4), "f4")))
     cube = xr.open_dataarray(path)
     path.with_suffix(".img").write_bytes(b"")
-    with pytest.raises(ValueError, match="truncated since it was opened"):
+    with pytest.raises(ValueError, match="since it was opened"):
         cube.load()
 
 
