@@ -1,5 +1,6 @@
 """The ``spectrax`` command. Private, apart from its commands and flags."""
 
+import io
 import os
 import sys
 import warnings
@@ -11,6 +12,8 @@ from spectrax.cli.parser import build_parser
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Errors and warnings are one line each."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the console lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = vars(build_parser().parse_args(argv))
     command = options.pop("command")
     try:

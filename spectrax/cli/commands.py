@@ -1,10 +1,11 @@
 """What info, convert and select do. They know no method by themselves."""
 
 import inspect
+import io
 import os
 import sys
+import warnings
 from collections.abc import Callable
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ import xarray as xr
 
 import spectrax as spx
 from spectrax.core.axis import find_axis
-from spectrax.core.files import is_zarr_store, replacing
+from spectrax.core.checks import warn
+from spectrax.core.files import is_url, is_zarr_store, local_path, replacing
 from spectrax.core.streaming.rows import Rows
 from spectrax.io.read import detect_format
 
@@ -27,7 +29,7 @@ def info(paths: list[str], **reading: Any) -> None:
         rows = Rows(spectra, axis.dim)
         missing = sum(rows.map(_count_missing, label="Missing values"))
         others = {str(dim): size for dim, size in spectra.sizes.items() if dim != axis.dim}
-        shape = " × ".join(f"{size} {dim}" for dim, size in others.items())
+        shape = " x ".join(f"{size} {dim}" for dim, size in others.items())
         labels = [str(name) for name in spectra.coords if name not in (axis.name, *others)]
         facts = {
             "format": reading["format"] or _format_of(path),
@@ -47,6 +49,7 @@ def convert(
     paths: list[str], output: str, recipe: str | None, overwrite: bool, **reading: Any
 ) -> None:
     """Read spectra, apply a recipe if given, and save them, chunk by chunk."""
+    _check_not_an_input(output, paths, **reading)
     spectra = _prepared(paths, recipe, **reading)
     spx.save(spectra, output, overwrite=overwrite)
     print(f"Saved {described(spectra)} to {output}")
@@ -78,11 +81,17 @@ def select(
     if output is not None and not output.lower().endswith(".csv"):
         raise ValueError(f"The picks are written as CSV; name a .csv file, not {output}.")
 
-    with nullcontext(sys.stdout) if output is None else replacing(output, overwrite) as target:
-        table = picks_table(selector(_prepared(paths, recipe, **reading), **arguments))
-        table.to_csv(target, index=False, lineterminator="\n")
-    if output is not None:
-        print(f"Saved {len(table):,} picks by {method} to {output}")
+    def picks() -> pd.DataFrame:
+        return picks_table(selector(_prepared(paths, recipe, **reading), **arguments))
+
+    if output is None:
+        _print_table(picks())
+        return
+    _check_not_an_input(output, paths, **reading)
+    with replacing(output, overwrite) as aside:
+        table = picks()
+        table.to_csv(aside, index=False, lineterminator="\n", errors="backslashreplace")
+    print(f"Saved {len(table):,} picks by {method} to {output}")
 
 
 def selectors() -> dict[str, Callable[..., spx.Selection]]:
@@ -115,6 +124,49 @@ def described(spectra: xr.DataArray) -> str:
     return f"{count:,} {'spectrum' if count == 1 else 'spectra'} with {axis}"
 
 
+def _print_table(table: pd.DataFrame) -> None:
+    """Print a CSV table; in UTF-8, like a saved one, if its labels would not survive otherwise."""
+    text = table.to_csv(index=False, lineterminator="\n")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        try:
+            text.encode(sys.stdout.encoding)
+        except UnicodeEncodeError:
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    print(text, end="")
+
+
+def _check_not_an_input(output: str, paths: list[str], **reading: Any) -> None:
+    """Keep a second run from reading the first one's output along with the same inputs."""
+    from spectrax.io.gathering.sources import list_sources
+
+    target = local_path(output)
+    if not target.exists():
+        return
+    sources = list_sources(paths)
+    same = [s for s in sources if os.path.exists(s.location) and target.samefile(s.location)]
+    if not same or len(sources) == 1:
+        return
+    if not any(source.found for source in same):
+        warn(
+            f"The output {output} is also one of the inputs. If it was made from the others, "
+            "their spectra are now in it twice: run again without it among the inputs."
+        )
+    elif _holds_spectra(output, **reading):
+        raise ValueError(
+            f"The output {output} lies among the inputs, and would be read as one of them. "
+            "Delete it or move it first, or save in another folder."
+        )
+
+
+def _holds_spectra(path: str, **reading: Any) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            _read([path], **reading)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
 def _prepared(paths: list[str], recipe: str | None, **reading: Any) -> xr.DataArray:
     steps = None if recipe is None else spx.Recipe.load(recipe)
     spectra = _read(paths, **reading)
@@ -129,8 +181,9 @@ def _read(paths: list[str], options: list[tuple[str, Any]], **flags: Any) -> xr.
 
 
 def _format_of(path: str) -> str:
-    if "://" in path:
+    if is_url(path):
         return "remote"
+    path = os.path.expanduser(path)
     if os.path.isfile(path) or is_zarr_store(Path(path)):
         return detect_format(path)
     return "several files"

@@ -1,4 +1,5 @@
 import io
+import os
 import subprocess
 import sys
 
@@ -71,6 +72,47 @@ def test_convert_replaces_only_when_told(run, soil):
     assert (code, "--overwrite" in err, len(spx.read("out.nc"))) == (1, True, 3)
     assert run("convert soil.nc -o out.nc --overwrite")[0] == 0
     xr.testing.assert_identical(spx.read("out.nc"), soil)
+
+
+@pytest.mark.parametrize("output", ["all.nc", "all.zarr", "all.csv"])
+@pytest.mark.parametrize("inputs", ["field", "field/*"])
+def test_convert_does_not_read_its_own_output(run, soil, inputs, output):
+    os.mkdir("field")
+    soil[:2].spx.save("field/a.nc")
+    soil[2:5].spx.save("field/b.nc")
+    line = f"convert {inputs} -o ./field/{output} --overwrite"
+    assert run(line)[0] == 0
+    code, _, err = run(line)
+    assert (code, "among the inputs" in err, len(spx.read(f"field/{output}"))) == (1, True, 5)
+
+
+@pytest.mark.filterwarnings("default::UserWarning")
+def test_an_output_that_is_named_as_an_input_is_read(run, soil):
+    assert run("convert soil.nc -o soil.nc --overwrite")[::2] == (0, "")
+    soil[:2].spx.save("more.nc")
+    code, _, err = run("convert soil.nc more.nc -o soil.nc --overwrite")
+    assert (code, "also one of the inputs" in err, len(spx.read("soil.nc"))) == (0, True, 42)
+
+
+@pytest.mark.filterwarnings("default::UserWarning")
+def test_picks_may_lie_beside_the_spectra(run, soil):
+    first = run("select . -k 3 -o picks.csv")[0], pd.read_csv("picks.csv").position.tolist()
+    code = run("select . -k 3 -o picks.csv --overwrite")[0]
+    assert first == (code, pd.read_csv("picks.csv").position.tolist())
+    assert code == 0
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_narrow_console_stops_nothing_and_spoils_no_labels(soil, monkeypatch, encoding):
+    def printed(line):
+        console = io.TextIOWrapper(io.BytesIO(), encoding)
+        monkeypatch.setattr(sys, "stdout", console)
+        assert main(line.split()) == 0
+        return console.buffer.getvalue()
+
+    soil.assign_coords({"sample": [f"土{i}" for i in range(40)], "δ13C": 1}).spx.save("土.nc")
+    assert rb"\u03b413C" in printed("info 土.nc")
+    assert printed("select 土.nc -k 3").decode().count("土") == 3
 
 
 @pytest.mark.parametrize(
