@@ -1,5 +1,6 @@
-"""The one place that knows numba: serial, GIL-free kernels, compiled on first use."""
+"""Serial, GIL-free kernels, compiled on first use."""
 
+import contextlib
 import functools
 import threading
 from collections.abc import Callable
@@ -62,13 +63,15 @@ def _compiled_on_first_call(function: Function, reorder: bool) -> Function:
 def _compile(function: Callable[..., Any], reorder: bool) -> Callable[..., Any]:
     import numba.extending
 
+    from spectrax.kernels.cache import ForgivingCache
+
     while _unregistered_helpers:
         callee, callee_reorders = _unregistered_helpers.pop()
         numba.extending.register_jitable(**_options(callee_reorders))(callee)
-    try:
-        return numba.njit(nogil=True, cache=True, **_options(reorder))(function)
-    except RuntimeError:  # nowhere to write the cache
-        return numba.njit(nogil=True, **_options(reorder))(function)
+    compiled = numba.njit(nogil=True, **_options(reorder))(function)
+    with contextlib.suppress(RuntimeError, OSError):  # nowhere to write the cache
+        compiled._cache = ForgivingCache(function)  # as cache=True does with numba's own
+    return compiled
 
 
 def _options(reorder: bool) -> dict[str, Any]:
