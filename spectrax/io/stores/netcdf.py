@@ -21,14 +21,11 @@ _this_thread = threading.local()
 
 @contextlib.contextmanager
 def netcdf_turn() -> Iterator[None]:
-    """Hold xarray's lock on the NetCDF library, which is not thread-safe. Turns can be nested.
+    """Hold xarray's lock on the NetCDF library, which is not thread-safe.
 
     xarray takes it only for values, opening and closing, while attributes and dimensions need it
     as much. So we hold it throughout, and our files tell xarray `lock=False`.
     """
-    if getattr(_this_thread, "has_turn", False):
-        yield
-        return
     with NETCDF4_PYTHON_LOCK:
         try:
             _this_thread.has_turn = True
@@ -54,7 +51,13 @@ class NetcdfStore(Store):
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
+        if getattr(_this_thread, "has_turn", False):  # in use already
+            yield
+            return
         with netcdf_turn(), contextlib.closing(self._file):
+            # Arrays hold copies of the manager, and each closes only a file that it has acquired.
+            with self._explaining_errors():
+                self._file.acquire()
             yield
 
     def _open(self, group: str | None, **decoding: Any) -> xr.Dataset:

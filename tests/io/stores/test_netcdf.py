@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
+from xarray.backends.file_manager import FILE_CACHE
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 import spectrax as spx
@@ -62,6 +63,15 @@ def test_files_are_opened_and_closed_under_the_lock_of_xarray(tmp_path, monkeypa
     spx.datasets.simulate(4, chunks=2).spx.save(tmp_path / "a.nc")
     spx.read(tmp_path / "a.nc", chunks=2).compute()
     assert set(locked) == {True}
+
+
+def test_no_file_is_left_for_the_garbage_collector_to_close(tmp_path):
+    """It would do so without the lock."""
+    spx.datasets.simulate(4).to_netcdf(tmp_path / "a.nc")
+    before = set(FILE_CACHE)
+    lazy = spx.read(tmp_path / "a.nc", chunks=2)
+    lazy.spx.snv().spx.save(tmp_path / "b.nc")
+    assert set(FILE_CACHE) <= before
 
 
 def test_strings_of_any_shape_are_read(tmp_path):
