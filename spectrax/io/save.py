@@ -6,6 +6,7 @@ from collections.abc import Hashable
 import xarray as xr
 
 from spectrax.core.axis import find_axis
+from spectrax.core.changes.marks import with_state_saved
 from spectrax.core.files import local_path, replacing
 from spectrax.core.stored import true_throughout
 
@@ -47,11 +48,13 @@ def save(
     from spectrax.io.tables.write import write_csv
 
     try:
-        band_dim = find_axis(spectra, dim, ordered=False).dim
+        axis = find_axis(spectra, dim, ordered=False)
     except (TypeError, ValueError):
         if dim is not None or not isinstance(spectra, xr.DataArray):
             raise
         band_dim = None  # scores and other results are worth saving too
+    else:
+        spectra, band_dim = with_state_saved(spectra, axis), axis.dim
     suffix = local_path(path).suffix.lower()
     if suffix not in (".csv", ".zarr", *NETCDF_SUFFIXES):
         raise ValueError(
