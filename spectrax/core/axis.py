@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from spectrax.core.checks import listed
-from spectrax.core.stored import true_variable
+from spectrax.core.stored.values import true_variable
 from spectrax.core.units import axis_name, convert_positions, convertible_units, known_units
 from spectrax.kernels.jit import read_only
 

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from spectrax.core.checks import listed, shown, warn
-from spectrax.core.stored import true_values
+from spectrax.core.stored.values import true_values
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 

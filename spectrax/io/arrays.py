@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from spectrax.core.axis import stated_units
 from spectrax.core.changes.marks import State, marked
 from spectrax.core.samples import by_label, indexable, unmasked
-from spectrax.core.stored import true_values, true_variable
+from spectrax.core.stored.values import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.units import axis_name, known_units, parse_units
 

@@ -15,7 +15,7 @@ from spectrax.core.recipes.history import recorded_history
 from spectrax.core.recipes.recipe import Recipe, broken_recipe
 from spectrax.core.recipes.replay import recipe_of
 from spectrax.core.samples import indexable
-from spectrax.core.stored import true_values, true_variable
+from spectrax.core.stored.values import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.units import axis_name
 from spectrax.transforms.bands import convert_axis

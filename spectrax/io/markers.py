@@ -5,7 +5,11 @@ which leaves any share of it, and splines overshoot with either sign. Photon flu
 only the rest of a spectrum tells such remains from measurements.
 """
 
+from typing import Any
+
 import numpy as np
+
+from spectrax.core.streaming.layout import is_lazy
 
 MARKER_LIMIT = -1e30  # nothing below this was measured
 _HUGE = 1e24
@@ -27,6 +31,17 @@ def mask_markers(values: np.ndarray) -> np.ndarray:
     spectra[is_marker & np.isfinite(spectra)] = np.nan
     values[suspects] = spectra
     return values
+
+
+def without_markers(values: Any, band_axis: int) -> Any:
+    """Like `mask_markers`, for values that may be lazy or read-only, with bands on any axis."""
+    if is_lazy(values):  # a chunk of few bands is judged by those: joining would read them all
+        return values.map_blocks(without_markers, band_axis, meta=values._meta)
+    if not values.size or not _reaches(values, _HUGE):
+        return values
+    spectra = np.moveaxis(values, band_axis, -1).copy()
+    mask_markers(np.atleast_2d(spectra))
+    return np.moveaxis(spectra, -1, band_axis)
 
 
 def has_extremes(values: np.ndarray) -> bool:

@@ -8,7 +8,7 @@ import xarray as xr
 from spectrax.core.axis import find_axis
 from spectrax.core.changes.marks import with_state_saved
 from spectrax.core.files import local_path, replacing
-from spectrax.core.stored import true_throughout
+from spectrax.core.stored.values import true_throughout
 
 
 def save(

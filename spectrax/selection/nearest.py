@@ -11,7 +11,7 @@ from spectrax.core.axis import find_axis
 from spectrax.core.checks import one_of, whole_number
 from spectrax.core.samples import Samples
 from spectrax.core.statistics.pca import Projection, component_request
-from spectrax.core.stored import true_values
+from spectrax.core.stored.values import true_values
 from spectrax.core.streaming.blas import serial_blas
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.threads import map_threads, spans

@@ -13,7 +13,7 @@ from spectrax.core.checks import flag, listed, one_of, share, shown
 from spectrax.core.recipes.recipe import Recipe
 from spectrax.core.samples import Samples
 from spectrax.core.statistics.pca import Projection, component_request, fit_components
-from spectrax.core.stored import true_variable
+from spectrax.core.stored.values import true_variable
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.layout import float_dtype
 from spectrax.selection.limits import as_if_left_out, empirical_limit, q_limit, t2_limit

@@ -9,7 +9,7 @@ from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed
 from spectrax.core.samples import Samples
 from spectrax.core.statistics.pca import Projection
-from spectrax.core.stored import true_values
+from spectrax.core.stored.values import true_values
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.layout import Table, is_lazy, join_bands
 from spectrax.selection.matching import Treatment, check_comparable, on_bands

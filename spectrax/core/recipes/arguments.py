@@ -10,7 +10,7 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis, has_axis, is_spectral, stated_units
 from spectrax.core.checks import finite_number, shown
 from spectrax.core.recipes.plan import is_percent, quantity_of
-from spectrax.core.stored import true_values, true_variable
+from spectrax.core.stored.values import true_values, true_variable
 from spectrax.core.units import axis_name, convert_widths, convertible_units, parse_amount
 from spectrax.kernels.jit import read_only
 

@@ -9,7 +9,7 @@ from spectrax.core.changes.marks import State
 from spectrax.core.changes.witnesses import some_spectra
 from spectrax.core.checks import warn
 from spectrax.core.recipes.plan import is_percent, quantity_of
-from spectrax.core.stored import PACKING
+from spectrax.core.stored.attributes import PACKING
 from spectrax.core.streaming.layout import is_lazy
 
 SETTLING = (

@@ -9,7 +9,8 @@ from spectrax.core.axis import Axis
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.step import Step
 from spectrax.core.samples import labels_of
-from spectrax.core.stored import PACKING, true_variable
+from spectrax.core.stored.attributes import PACKING
+from spectrax.core.stored.values import true_variable
 from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.streaming.program import Stage, execute
 from spectrax.core.streaming.rows import Rows

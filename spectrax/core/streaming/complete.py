@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import listed
 from spectrax.core.samples import Samples
-from spectrax.core.stored import true_variable
+from spectrax.core.stored.values import true_variable
 from spectrax.core.streaming.blas import serial_blas
 from spectrax.core.streaming.layout import Table
 from spectrax.core.streaming.rows import Rows

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from spectrax.core.stored import true_variable
+from spectrax.core.stored.values import true_variable
 from spectrax.core.streaming.layout import (
     Table,
     as_row_blocks,

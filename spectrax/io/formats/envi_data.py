@@ -14,7 +14,7 @@ from spectrax.core.streaming.threads import spans
 from spectrax.io.formats.envi_header import Header
 from spectrax.io.formats.spectrum import need_bytes
 from spectrax.io.markers import has_extremes, mask_markers, may_hold_remains
-from spectrax.io.stamps import Stamp
+from spectrax.io.versions import Version
 
 _DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _STORED_ORDER = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of line, sample, band
@@ -57,18 +57,18 @@ class EnviArray(BackendArray):
         self.shape = self.cube_shape[self.is_library :]
         self.ignored = header.numbers("data ignore value", 1)
         self.calibration = _calibration(header, self.shape[-1], quantity)
+        self.version = Version.of_file(self.path)
         with open(path, "rb") as file:
-            self.stamp = Stamp.of(file)
             if header.get("file compression", "0") != "0" and file.read(3) == _GZIP:
                 raise ValueError(
                     "its data file is compressed. Unpack it with gzip, and give the result the "
                     f"same name: {os.path.basename(path)}."
                 )
         end = self.offset + math.prod(self.shape) * self.stored_dtype.itemsize
-        need_bytes(self.stamp.size, end, f"the data of shape {self.shape}")
-        if self.stamp.size > end:
+        need_bytes(self.version.size, end, f"the data of shape {self.shape}")
+        if self.version.size > end:
             warn(
-                f"{path} has {self.stamp.size:,} bytes, but its header describes {end:,}. "
+                f"{path} has {self.version.size:,} bytes, but its header describes {end:,}. "
                 "If the header has the wrong shape or data type, the values are wrong."
             )
 
@@ -121,7 +121,7 @@ class EnviArray(BackendArray):
                 file.seek(self.offset + (plane * height + rows[0]) * width * run.itemsize)
                 file.readinto(run.data)
                 target[...] = piece
-            self.stamp.check(file)
+        self.version.check(self.path)
 
     def _calibrate(self, values: np.ndarray, bands: range) -> None:
         gains, offsets, divisor, _ = self.calibration

@@ -21,7 +21,7 @@ from spectrax.io.formats.spectrum import Property, Spectrum
 from spectrax.io.gathering.sources import Files
 from spectrax.io.labels import unique_names
 from spectrax.io.markers import mask_markers
-from spectrax.io.stamps import changed
+from spectrax.io.versions import changed
 
 _UNITS = {
     "splice_1": "nm",

@@ -14,7 +14,7 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from spectrax.io.stores.classic import check_not_cut
 from spectrax.io.stores.opening import Store, existing
-from spectrax.io.stores.version import Version
+from spectrax.io.versions import Version
 
 _this_thread = threading.local()
 
@@ -43,7 +43,7 @@ class NetcdfStore(Store):
         import netCDF4
 
         self._path = existing(path)
-        super().__init__(path, Version([self._path], [self._path]))
+        super().__init__(path, Version.of_file(self._path))
         with self._explaining_errors(), self._path.open("rb") as file:
             check_not_cut(file)
         opener: Any = netCDF4.Dataset

@@ -13,7 +13,7 @@ import xarray as xr
 from spectrax.core.checks import listed
 from spectrax.core.files import PathMissingError, check_finished, local_path
 from spectrax.core.streaming.chunks import CHUNK_BYTES, chunk_sizes
-from spectrax.io.stores.version import Version
+from spectrax.io.versions import Version
 
 _LARGEST_LOADED_COORDINATE = 4 * CHUNK_BYTES
 
@@ -57,12 +57,12 @@ class Store(abc.ABC):
 
     def load(self, variable: xr.Variable, key: Any = ...) -> np.ndarray:
         """Read values of an opened variable."""
-        self._check_unchanged()
+        self._version.check(self.name)
         try:
             with self.in_use(), self._explaining_errors():
                 return variable[key].values
         finally:
-            self._check_unchanged()
+            self._version.check(self.name)
 
     def fetch(self, array: xr.DataArray, chunks: Any, band_dim: Hashable | None) -> xr.DataArray:
         """Return an opened array in memory, or under Dask if `chunks` is given, still encoded."""
@@ -119,11 +119,6 @@ class Store(abc.ABC):
                 f"{self.name} cannot be read as {self.kind} ({type(error).__name__}: {error}). "
                 "Check that it is one, and that it is whole."
             ) from error
-
-    def _check_unchanged(self) -> None:
-        # Or a lazy array would pair its old labels and recipe with the new values.
-        if not self._version.is_current():
-            raise ValueError(f"{self.name} has changed since it was opened. Read it again.")
 
 
 def existing(path: str | os.PathLike[str]) -> Path:

@@ -10,9 +10,10 @@ from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed
 from spectrax.core.files import local_path
 from spectrax.core.recipes.plan import is_percent
-from spectrax.core.stored import true_throughout
+from spectrax.core.stored.values import true_throughout
 from spectrax.core.units import axis_name
 from spectrax.io.labels import settle_quantity, settle_units
+from spectrax.io.markers import without_markers
 from spectrax.io.stores.finding import (
     pick_variable,
     spectral_variables,
@@ -139,6 +140,10 @@ def _as_meant(
     """Finish what xarray's decoding leaves undone in another program's file."""
     spectra = true_throughout(spectra, band_dim, is_stored=True)
     _drop_encoding(spectra)
+    if spectra.dtype.kind == "f" and band_dim is not None:
+        spectra = spectra.copy(
+            deep=False, data=without_markers(spectra.data, spectra.dims.index(band_dim))
+        )
     if is_percent(spectra.attrs.get("units")):
         spectra = spectra.copy(deep=False, data=spectra.data / 100).assign_attrs(units="1")
     if spectra.ndim == 2 and band_dim is not None:

@@ -15,7 +15,7 @@ from spectrax.core.checks import require
 from spectrax.core.files import is_url
 from spectrax.io.stores.chunk_files import chunk_files, warn_of_lost_chunks
 from spectrax.io.stores.opening import Store, existing
-from spectrax.io.stores.version import Version
+from spectrax.io.versions import Version
 
 _METADATA = ("zarr.json", ".zgroup", ".zattrs", ".zmetadata")
 _MOST_WITNESSES = 200

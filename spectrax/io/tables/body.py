@@ -172,7 +172,8 @@ def _read_block(
 
 def _suits_kernel(sheet: Sheet, notation: Notation) -> bool:
     is_large = (
-        isinstance(sheet.text.lines, FileLines) and sheet.text.lines.stamp.size >= _WORTH_COMPILING
+        isinstance(sheet.text.lines, FileLines)
+        and sheet.text.lines.version.size >= _WORTH_COMPILING
     )
     return is_large and notation.decimal != sheet.separator and not notation.markers
 

@@ -10,7 +10,7 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.marks import marked, with_state_saved
 from spectrax.core.checks import shown
-from spectrax.core.stored import true_values, true_variable
+from spectrax.core.stored.values import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype
 from spectrax.core.units import UNITS, parse_units
 from spectrax.io.labels import exact_array

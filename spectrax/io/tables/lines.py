@@ -8,8 +8,8 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from spectrax.io.stamps import Stamp
 from spectrax.io.text import decode_text
+from spectrax.io.versions import Version
 
 LARGE_FILE = 8 * 2**20
 # Bytes that UTF-8 never uses stand in for line breaks inside quoted cells.
@@ -38,7 +38,7 @@ class FileLines(NamedTuple):
     """Lines that are read from their file when asked for."""
 
     path: str
-    stamp: Stamp
+    version: Version
     encoding: str | None
     spans: np.ndarray  # each line's start and stop, and whether it must be decoded or holds breaks
 
@@ -49,7 +49,7 @@ class FileLines(NamedTuple):
         with open(self.path, "rb") as file:
             file.seek(first)
             data = file.read(spans[-1, 1] - first)
-            self.stamp.check(file)
+        self.version.check(self.path)
         lines = [data[start:stop] for start, stop in (spans[:, :2] - first).tolist()]
         for index in np.flatnonzero(spans[:, 2]):
             lines[index] = _as_utf8(lines[index], self.encoding).translate(_HIDE_BREAKS)
@@ -114,9 +114,9 @@ def _left_in_file(path: str, encoding: str | None) -> Text | None:
     found: list[tuple[int, int, bool, int]] = []
     remarks, number, piece = [], 1, b""
     with open(path, "rb", buffering=0) as file:
-        stamp = Stamp.of(file)
+        version = Version.of_file(path)
         try:
-            for offset, piece, lines in _pieces(file, stamp.size):
+            for offset, piece, lines in _pieces(file, version.size):
                 is_utf8 = piece.isascii() or (encoding is None and _is_utf8(piece[: lines[-1][1]]))
                 for start, stop, breaks in lines:
                     if is_foreign := not (is_utf8 or piece[start:stop].isascii()):
@@ -132,7 +132,9 @@ def _left_in_file(path: str, encoding: str | None) -> Text | None:
             return None
     table = np.array(found, np.int64).reshape(-1, 4)
     ends_abruptly = not piece.endswith((b"\n", b"\r"))
-    return Text(FileLines(path, stamp, encoding, table[:, :3]), table[:, 3], remarks, ends_abruptly)
+    return Text(
+        FileLines(path, version, encoding, table[:, :3]), table[:, 3], remarks, ends_abruptly
+    )
 
 
 def _pieces(file: BinaryIO, size: int) -> Iterator[tuple[int, bytes, list[tuple[int, int, int]]]]:

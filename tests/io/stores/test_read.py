@@ -297,3 +297,11 @@ def test_their_table_comes_with_its_bands_last(tmp_path, chunks):
     simulated = spx.datasets.simulate(3)
     simulated.T.to_netcdf(tmp_path / "theirs.nc")
     xr.testing.assert_equal(spx.read(tmp_path / "theirs.nc", chunks=chunks), simulated)
+
+
+@pytest.mark.parametrize("chunks", [None, {"sample": 5, "wavelength": 7}])
+def test_markers_of_usgs_libraries_are_missing(path, chunks):
+    marked = SPECTRA.copy()
+    marked[3, 4:7] = [-1e25, -1.23e34, -4e12]
+    write(marked.T, path)
+    np.testing.assert_array_equal(read(path, chunks=chunks), SPECTRA.where(marked > 0))

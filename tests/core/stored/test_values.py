@@ -7,7 +7,8 @@ import pytest
 import xarray as xr
 
 import spectrax as spx
-from spectrax.core.stored import PACKING, true_throughout, true_values
+from spectrax.core.stored.attributes import PACKING
+from spectrax.core.stored.values import true_throughout, true_values
 from tests.support import no_compute
 
 STORED = np.array([[10, 20, 30, 40], [50, 60, 70, 80], [90, 100, 110, 120]])

@@ -21,7 +21,22 @@ class Version:
         self._stated, self._inodes = self._status()
         self._checksum = self._sampled()
 
-    def is_current(self) -> bool:
+    @classmethod
+    def of_file(cls, path: str | os.PathLike[str]) -> "Version":
+        """The state of a single file."""
+        return cls([Path(path)], [Path(path)])
+
+    @property
+    def size(self) -> int:
+        """The bytes in the watched files."""
+        return sum(size for size, _ in self._stated)
+
+    def check(self, name: str) -> None:
+        """Refuse another version. Called after reading, it also sees a write that came between."""
+        if not self._is_current():
+            raise changed(name)
+
+    def _is_current(self) -> bool:
         try:
             stated, inodes = self._status()
         except (FileNotFoundError, NotADirectoryError):
@@ -47,3 +62,8 @@ class Version:
                     file.seek(start)
                     checksum = zlib.crc32(file.read(_PIECE_BYTES), checksum)
         return checksum
+
+
+def changed(name: str) -> ValueError:
+    """The error that keeps a lazy array from pairing its old labels with new values."""
+    return ValueError(f"{name} has changed since it was opened. Read it again.")
