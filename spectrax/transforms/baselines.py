@@ -104,7 +104,7 @@ def baseline(
     return run_step("baseline", spectra, dim, **arguments)
 
 
-@planner(baseline)
+@planner(baseline, is_global=True)
 def _plan_baseline(source: Source, **arguments: Any) -> Plan:
     return _plan(source.axis, False, **arguments)._replace(attrs=source.renamed("baseline of {}"))
 
@@ -144,7 +144,7 @@ def remove_baseline(
     return run_step("remove_baseline", spectra, dim, **arguments)
 
 
-@planner(remove_baseline)
+@planner(remove_baseline, is_global=True)
 def _plan_remove_baseline(source: Source, **arguments: Any) -> Plan:
     attrs = source.renamed("baseline-corrected {}")
     return _plan(source.axis, True, **arguments)._replace(attrs=attrs)

@@ -54,7 +54,7 @@ def continuum(
     return run_step("continuum", spectra, dim, **_arguments(quantity, interpolation))
 
 
-@planner(continuum, reads_quantity=True)
+@planner(continuum, reads_quantity=True, is_global=True)
 def _plan_continuum(source: Source, quantity: str | None, interpolation: str) -> Plan:
     plan = _plan(source, hull.CURVE, _is_absorbance(source, quantity), interpolation)
     return plan._replace(attrs=source.renamed("continuum of {}"))
@@ -98,7 +98,7 @@ def remove_continuum(
     return run_step("remove_continuum", spectra, dim, **arguments, method=method)
 
 
-@planner(remove_continuum, reads_quantity=True)
+@planner(remove_continuum, reads_quantity=True, is_global=True)
 def _plan_remove_continuum(
     source: Source, quantity: str | None, interpolation: str, method: str
 ) -> Plan:

@@ -44,7 +44,7 @@ def snv(spectra: xr.DataArray, *, dim: Hashable | None = None) -> xr.DataArray:
     return run_step("snv", spectra, dim)
 
 
-@planner(snv)
+@planner(snv, is_global=True)
 def _plan_snv(source: Source) -> Plan:
     _check_bands("snv", 2, source.axis)
     return Plan(norms.snv_rows, attrs=source.derived("SNV of {}", units="1"))
@@ -77,7 +77,7 @@ def msc(
     return run_step("msc", spectra, dim, reference=_reference_argument(reference))
 
 
-@planner(msc)
+@planner(msc, is_global=True)
 def _plan_msc(source: Source, reference: Any) -> Plan:
     return _plan_emsc(source, reference, order=0, interferents=None)
 
@@ -131,7 +131,7 @@ def emsc(
     )
 
 
-@planner(emsc)
+@planner(emsc, is_global=True)
 def _plan_emsc(source: Source, reference: Any, order: int, interferents: Any) -> Plan:
     axis = source.axis
     others = np.empty((0, len(axis)))
@@ -188,7 +188,7 @@ def detrend(
     )
 
 
-@planner(detrend)
+@planner(detrend, is_global=True)
 def _plan_detrend(source: Source, order: int, snv: bool) -> Plan:
     axis = source.axis
     _check_bands(f"detrend with order={order}", order + 2, axis)
@@ -228,7 +228,7 @@ def normalize(
     return run_step("normalize", spectra, dim, method=one_of("method", method, methods))
 
 
-@planner(normalize)
+@planner(normalize, is_global=True)
 def _plan_normalize(source: Source, method: str) -> Plan:
     attrs = source.derived("normalised {}", units=None if method == "area" else "1")
     if method == "l2":

@@ -22,6 +22,7 @@ class Transform(NamedTuple):
     needs: Needs
     ordered: bool
     reads_quantity: bool
+    is_global: bool
 
 
 TRANSFORMS: dict[str, Transform] = {}
@@ -33,16 +34,20 @@ def planner(
     needs: Needs = "bands",
     ordered: bool = True,
     reads_quantity: bool = False,
+    is_global: bool = False,
 ) -> Callable[[Planner], Planner]:
     """Register `plan(source, **arguments)` as the planner of the transform `function`.
 
     `needs` is what new spectra must share with those of a recipe for the step to mean the same:
     their bands, only the units of their axis, or nothing. `ordered=False` admits an unordered axis.
-    `reads_quantity` says that the numbers depend on the `quantity` and `units` attributes.
+    `reads_quantity` says that the numbers depend on the `quantity` and `units` attributes, and
+    `is_global` that each output depends on every band.
     """
 
     def register(plan: Planner) -> Planner:
-        TRANSFORMS[function.__name__] = Transform(function, plan, needs, ordered, reads_quantity)
+        TRANSFORMS[function.__name__] = Transform(
+            function, plan, needs, ordered, reads_quantity, is_global
+        )
         return plan
 
     return register
