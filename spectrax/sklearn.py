@@ -14,6 +14,7 @@ from spectrax.core.axis import find_axis
 from spectrax.core.checks import listed, require, shown
 from spectrax.core.recipes.recipe import broken_recipe
 from spectrax.core.recipes.registry import checked_step
+from spectrax.selection.matching import Treatment, check_comparable
 
 require("sklearn", "spectrax.sklearn", "scikit-learn")
 
@@ -69,6 +70,8 @@ class RecipeTransformer(TransformerMixin, BaseEstimator):
         spectra, self._columns = _as_spectra(X, self.wavelength)
         self.recipe_ = self.recipe.fit(spectra)
         self._axis = find_axis(spectra, ordered=False)
+        is_labelled = isinstance(X, xr.DataArray)
+        self._treatment = Treatment.of(spectra, self._axis).to_attrs() if is_labelled else {}
         trace = self.recipe_[-1]._trace if self.recipe_ else None
         self._output_axis = trace.output_axis if trace else self._axis
         self.n_features_in_ = len(self._axis)
@@ -91,6 +94,10 @@ class RecipeTransformer(TransformerMixin, BaseEstimator):
                 f"they are {listed(columns)}. Pass X.to_numpy() to match them by position."
             )
         result = spx.apply(spectra, self.recipe_)
+        # A transformer from an earlier release's pickle has none.
+        if isinstance(X, xr.DataArray) and (treatment := getattr(self, "_treatment", {})):
+            given = Treatment.of(X, find_axis(X, ordered=False))
+            check_comparable(Treatment.from_attrs(treatment), given, "the training data", "new X")
         # The labels end here, so the columns must be those that the next estimator learned.
         found = find_axis(result, ordered=False)
         if self._output_axis.matches(found):

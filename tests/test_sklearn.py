@@ -123,3 +123,11 @@ def test_feature_names_are_those_of_a_frame_with_text_headers():
 def test_numbers_held_as_objects_are_taken():
     found = RecipeTransformer(RECIPE, SOIL.wavelength).fit_transform(SOIL.values.astype(object))
     assert_close(found, SOIL.spx.apply(RECIPE))
+
+
+def test_spectra_that_came_by_other_steps_than_the_training_data_get_a_warning():
+    corrected = SOIL.spx.msc()
+    fitted = RecipeTransformer(spx.Recipe().savgol(7)).fit(corrected)
+    assert_close(fitted.transform(SOIL.spx.apply(corrected.spx.recipe)), corrected.spx.savgol(7))
+    with pytest.warns(UserWarning, match="another recipe than the training data"):
+        fitted.transform(SOIL)

@@ -8,11 +8,14 @@ import xarray as xr
 
 import spectrax as spx
 from spectrax.cli.commands import described, picks_table
-from spectrax.core.axis import find_axis
+from spectrax.core.axis import Axis, find_axis
+from spectrax.core.changes.witnesses import some_spectra
+from spectrax.core.recipes.noise import wild_bands
 
 _FOLDER = "spectrax-demo"
 _MOST_PICKS, _SAMPLES_A_PICK = 100, 5
 _RANDOM_DRAWS = 20
+_WATER_BANDS = (1350, 1450), (1790, 1960), (2400, 2500)
 
 
 def demo(file: str | None) -> None:
@@ -24,7 +27,7 @@ def demo(file: str | None) -> None:
     if count < 4 or len(axis) < 7:
         raise ValueError("The demo needs at least 4 spectra of 7 bands. Give it a table or folder.")
 
-    clean = spx.apply(spectra, _recipe(axis.positions))
+    clean = spx.apply(spectra, _recipe(spectra, axis))
     steps = ", then ".join(step.name for step in clean.spx.recipe)
     print(f"Cleaned    by {steps}: corrected for scatter, then a first derivative", flush=True)
 
@@ -48,11 +51,14 @@ def demo(file: str | None) -> None:
     print(f"Saved      calibration.nc, picks.csv and recipe.json in {folder}/")
 
 
-def _recipe(positions: np.ndarray) -> spx.Recipe:
-    steps = np.diff(positions)
+def _recipe(spectra: xr.DataArray, axis: Axis) -> spx.Recipe:
+    steps = np.diff(axis.positions)
     is_ordered = (steps > 0).all() or (steps < 0).all()
     recipe = spx.Recipe() if is_ordered else spx.Recipe().merge_overlaps()
-    return recipe.msc().savgol(11 if positions.size > 30 else 3, deriv=1)
+    is_reflectance = spectra.attrs.get("quantity") == "reflectance" and axis.units == "nm"
+    if is_reflectance and wild_bands(some_spectra(spectra, axis.dim)).size:  # outdoor scans
+        recipe = recipe.mask_bands(*_WATER_BANDS)
+    return recipe.snv().savgol(11 if len(axis) > 30 else 3, deriv=1)
 
 
 def _coverage(scores: xr.DataArray, chosen: np.ndarray) -> tuple[float, np.ndarray]:

@@ -30,10 +30,15 @@ def indexable(obj: Labelled) -> Labelled:
 
 def by_label(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
     """Put the argument `name` in the order of `labels`, unless its index merely counts rows."""
-    index = column.index
+    index, labels = column.index.to_flat_index(), labels.to_flat_index()
     if index.equals(labels):
         return column
     is_count = index.equals(pd.RangeIndex(len(index)))
+    if index.dtype.kind in "iu" and not is_count and all(map(_is_digits, labels)):
+        labels = labels.map(int)  # ids such as "007" stay text in spectra, but not in pandas
+        if index.equals(labels):
+            return column
+    column = column.set_axis(index)
     once = column[~index.duplicated(keep=False)]
     found = once.index.get_indexer(labels)
     if not is_count and (found >= 0).all():
@@ -48,12 +53,21 @@ def by_label(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
     elif len(index) != len(labels):
         return column  # for the caller to refuse
     if is_shared.all() if is_count else is_shared.any() or index.dtype.kind not in "iu":
-        warn(
-            f"{name} was matched by position, though its labels ({listed(index, 3)}) differ from "
-            f"those of the samples ({listed(labels, 3)}). If that is right, pass its .to_numpy(); "
-            "if not, reindex it by the samples' labels."
-        )
+        warn_of_position(name, index, labels)
     return column
+
+
+def warn_of_position(name: str, index: pd.Index, labels: pd.Index) -> None:
+    """Say that the argument `name` keeps its order, whatever its `index` may mean."""
+    warn(
+        f"{name} was matched by position, though its labels ({listed(index, 3)}) differ from "
+        f"those of the samples ({listed(labels, 3)}). If that is right, pass its .to_numpy(); "
+        "if not, reindex it by the samples' labels."
+    )
+
+
+def _is_digits(label: Any) -> bool:
+    return isinstance(label, str) and label.isdecimal()
 
 
 def unmasked(values: Any) -> Any:
@@ -133,7 +147,7 @@ class Samples:
             labels = sorted(labels)
         elif isinstance(labels, str) or not np.iterable(labels):
             labels = np.atleast_1d(labels)
-        if isinstance(labels, xr.DataArray) and labels.dtype == bool:
+        if isinstance(labels, xr.DataArray | pd.Series) and labels.dtype == bool:
             labels = self.values_of(labels, name)
         wanted = pd.Index(list(np.asarray(labels) if isinstance(labels, xr.DataArray) else labels))
         if wanted.dtype == bool:
@@ -156,7 +170,9 @@ class Samples:
                 )
             known = value in self.coords
             value = self.coords[value] if known else xr.DataArray(self._index(value), dims=value)
-        elif isinstance(value, pd.Series) and len(self.dims) == 1:
+        if isinstance(value, xr.DataArray) and value.ndim == 1 and value.dims[0] not in self.dims:
+            value = true_values(value).to_series()  # its labels may go by another name
+        if isinstance(value, pd.Series) and len(self.dims) == 1:
             value = by_label(value, self._index(self.dims[0]), name)
         elif isinstance(value, pd.Series) and set(value.index.names) == set(self.dims):
             value = value.to_xarray()

@@ -7,12 +7,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.axis import stated_units
 from spectrax.core.changes.marks import State, marked
-from spectrax.core.samples import by_label, indexable, unmasked
+from spectrax.core.samples import by_label, indexable, unmasked, warn_of_position
 from spectrax.core.stored.values import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype, is_lazy
-from spectrax.core.units import axis_name, known_units, parse_units
+from spectrax.core.units import axis_name, convertible_units, parse_units
 
 
 def from_array(
@@ -51,7 +50,7 @@ def from_array(
     units = None if units is None else parse_units(units)
     if isinstance(wavelength, xr.DataArray):
         wavelength = true_variable(wavelength.variable, is_stored=True)
-        units = known_units(stated_units(wavelength.attrs)) or units
+        units = convertible_units(wavelength.attrs.get("units")) or units
     dim = axis_name(units)
     positions = np.asarray(unmasked(wavelength), dtype=np.float64)
     matrix = _as_matrix(values, positions)
@@ -72,7 +71,10 @@ def from_array(
         if column is not None and not any(map(column.index.equals, in_order)):
             if samples is None and not in_order:
                 in_order = [column.index]
-            value = by_label(column, in_order[0] if samples is None else pd.Index(labels), name)
+            if samples is None:
+                value = by_label(column, in_order[0], name)
+            else:
+                value = _matched(column, pd.Index(labels), name)
         own[name] = _along(along, name, value, sizes, attrs)
     attrs = {} if quantity is None else {"quantity": quantity}
     spectra = xr.DataArray(matrix, own, tuple(sizes), name="spectra", attrs=attrs)
@@ -80,7 +82,9 @@ def from_array(
 
 
 def _as_matrix(values: Any, positions: np.ndarray) -> Any:
-    matrix: Any = true_values(values).data if isinstance(values, xr.DataArray) else values
+    matrix: Any = values
+    if isinstance(values, xr.DataArray):
+        matrix = true_values(values, values.dims[-1] if values.dims else None).data
     if isinstance(matrix, list | tuple) and any(map(np.ma.is_masked, matrix)):
         matrix = np.ma.stack(matrix)
     if is_lazy(matrix):
@@ -110,6 +114,20 @@ def _labelled(value: Any) -> pd.Series | None:
     if isinstance(value, xr.DataArray) and value.ndim == 1 and value.dims[0] in value.indexes:
         return true_values(value).to_series()
     return value if isinstance(value, pd.Series) else None
+
+
+def _matched(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
+    index = column.index
+    # What sorting a table leaves of its row numbers looks just like labels from 0.
+    is_sorted_table = index.name is None and index.dtype.kind in "iu" and len(index) == len(labels)
+    if (
+        is_sorted_table
+        and not index.equals(labels)
+        and {*index} == {*labels} == {*range(len(index))}
+    ):
+        warn_of_position(name, index, labels)
+        return column
+    return by_label(column, labels, name)
 
 
 def _row_indexes(*arguments: Any) -> list[pd.Index]:

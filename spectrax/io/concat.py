@@ -12,6 +12,7 @@ from spectrax.core.changes.degree import Change
 from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, marked, state_of
 from spectrax.core.checks import listed, shown
 from spectrax.core.recipes.history import recorded_history
+from spectrax.core.recipes.plan import is_percent
 from spectrax.core.recipes.recipe import Recipe, broken_recipe
 from spectrax.core.recipes.replay import recipe_of
 from spectrax.core.samples import indexable
@@ -76,10 +77,15 @@ def _check_same_meaning(arrays: Sequence[xr.DataArray]) -> None:
         for key, unstated in (("quantity", None), ("units", "1")):
             ours, theirs = (a.attrs.get(key) or unstated for a in (first, array))
             if ours != theirs:
+                remedy = (
+                    "Divide the percentages by 100, and then set their units to '1'."
+                    if is_percent(ours) != is_percent(theirs)
+                    else "Convert one (to_absorbance, to_reflectance), or if they are the same, "
+                    f"say so with assign_attrs({key}=...)."
+                )
                 raise ValueError(
                     f"The arrays differ in {key}: array 0 has {shown(ours)} and array {number} has "
-                    f"{shown(theirs)}. Convert one (to_absorbance, to_reflectance), or if they "
-                    f"are the same, say so with assign_attrs({key}=...)."
+                    f"{shown(theirs)}. {remedy}"
                 )
         if (other := recipe_of(array)) != recipe:
             raise ValueError(

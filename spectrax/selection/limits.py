@@ -9,6 +9,8 @@ Limit = Callable[[Any], Any]  # from shares to the values that they exceed
 
 _LEAST_TAIL = 20  # samples
 _BULK, _BEYOND_BELIEF = (0.5, 0.15), 1e-4  # shares that exceed
+_WIDE_GAP, _LEAST_GAP = 9, np.log(2)  # in expected spacings, and as a factor
+_MOST_EXCESS = 1.5  # times the most by which a sample exceeds its expectation
 
 
 def empirical_limit(alpha: float, observed: np.ndarray, gaussian: Limit) -> float:
@@ -18,24 +20,44 @@ def empirical_limit(alpha: float, observed: np.ndarray, gaussian: Limit) -> floa
     if it is Gaussian, and steeper if it is heavy. The slope is estimated as in Hill (1975). Unlike
     a quantile, the line reaches beyond the largest of a few samples.
     """
-    if gaussian(_BULK[0]) <= 0 or np.count_nonzero(observed > 0) < 4:
-        return float(gaussian(alpha))
+    least = float(gaussian(alpha))
+    if min(least, gaussian(_BULK[0])) <= 0 or np.count_nonzero(observed > 0) < 4:
+        return least
     logs = _without_gross_errors(np.log(np.sort(observed[observed > 0])[::-1]), gaussian)
     count = int(min(max(_LEAST_TAIL, 4 * alpha * logs.size), logs.size / 2))
-    expected = np.log(gaussian(np.arange(1, count + 2) / (logs.size + 1)).clip(gaussian(_BULK[0])))
-    slope = (logs[:count] - logs[count]).mean() / (expected[:count] - expected[count]).mean()
-    slope *= 1 + 2 / count  # too low a limit costs more false alarms than too high a one saves
-    least = max(float(gaussian(alpha)), np.finfo(float).tiny)
-    return max(least, float(np.exp(logs[count] + slope * (np.log(least) - expected[count]))))
+    tail, expected = logs[: count + 1], _expected_logs(count + 1, logs.size, gaussian)
+    slope = _slope(tail, expected) * (1 + 2 / count)  # a low limit costs more than a high one saves
+    on_line = np.exp(tail[-1] + slope * (np.log(least) - expected[-1]))
+    # From a handful of samples, the line can lead anywhere.
+    return float(
+        np.clip(on_line, least, max(least, _MOST_EXCESS * least * np.exp(tail - expected).max()))
+    )
+
+
+def _expected_logs(count: int, n: int, gaussian: Limit) -> np.ndarray:
+    """Those of the `count` largest of `n` Gaussian samples."""
+    return np.log(gaussian(np.minimum(np.arange(1, count + 1) / (n + 1), _BULK[0])))
+
+
+def _slope(logs: np.ndarray, expected: np.ndarray) -> float:
+    return (logs - logs[-1]).sum() / max((expected - expected[-1]).sum(), np.finfo(float).eps)
 
 
 def _without_gross_errors(logs: np.ndarray, gaussian: Limit) -> np.ndarray:
-    """Or faulty scans in a library would raise its limits until they hid behind them."""
+    """Drop what is far beyond the bulk, or above a gap: faulty scans would raise the limit."""
     middle, upper = np.quantile(logs, 1 - np.array(_BULK))
     expected_middle, expected_upper, farthest = np.log(gaussian(np.r_[_BULK, _BEYOND_BELIEF]))
     slope = max(1, (upper - middle) / (expected_upper - expected_middle))
-    slope *= 1 + 3 / np.sqrt(logs.size)  # its uncertainty
-    return logs[logs <= upper + slope * (farthest - expected_upper)]
+    margin = 1 + 3 / np.sqrt(logs.size)  # for the uncertainty of that slope
+    first = np.count_nonzero(logs > upper + margin * slope * (farthest - expected_upper))
+
+    gaps = -np.diff(logs[: int(_BULK[1] * logs.size) + 1])
+    for below in np.flatnonzero(gaps > _LEAST_GAP)[::-1] + 1:
+        expected = _expected_logs(below + _LEAST_TAIL, logs.size, gaussian)[: logs.size // 2]
+        local = max(slope, _slope(logs[below : expected.size], expected[below:]))
+        if gaps[below - 1] > _WIDE_GAP * local * (expected[below - 1] - expected[below]):
+            return logs[max(first, below) :]
+    return logs[first:]
 
 
 def as_if_left_out(t2: np.ndarray, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -43,6 +65,11 @@ def as_if_left_out(t2: np.ndarray, q: np.ndarray) -> tuple[np.ndarray, np.ndarra
     n = t2.size
     free = np.maximum(1 - 1 / n - t2 / (n - 1), np.finfo(float).eps)
     return t2 * n * (n - 2) / (n - 1) ** 2 / free, q / free**2
+
+
+def as_if_fitted(t2: float, n: int) -> float:
+    """Undo `as_if_left_out`. A fitted sample's own T² is bounded, however far out it lies."""
+    return (n - 1) ** 2 / n * t2 / (t2 + n * (n - 2) / (n - 1))
 
 
 def t2_limit(alpha: Any, n: int, n_components: int, is_new: bool) -> Any:

@@ -10,7 +10,6 @@ from spectrax.core.axis import Axis
 from spectrax.core.changes.degree import Change
 from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, state_of
 from spectrax.core.checks import warn
-from spectrax.core.recipes.claims import SETTLING
 from spectrax.core.recipes.comparing import treatment_difference
 from spectrax.core.recipes.history import history_of
 from spectrax.core.recipes.plan import is_percent, quantity_of
@@ -37,19 +36,27 @@ class Treatment(NamedTuple):
         recipe = Recipe.from_json(attrs[RECIPE_ATTRIBUTE]) if RECIPE_ATTRIBUTE in attrs else None
         return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)))
 
+    @property
+    def by_hand(self) -> Change:
+        """How far the values were changed outside spectrax. A break among steps outlasts doubt."""
+        is_broken = self.recipe is not None and bool(self.recipe._breaks - {0})
+        return max(self.doubt, Change.CLEAR if is_broken else Change.NONE)
+
     def to_attrs(self) -> dict[str, Any]:
         """The attributes in which a model keeps it."""
         recipe = {} if self.recipe is None else {RECIPE_ATTRIBUTE: self.recipe.to_json()}
         return {**self.claims, **recipe, "doubt": int(self.doubt)}
 
 
-def check_comparable(expected: Treatment, found: Treatment, owner: str, what: str) -> None:
+def check_comparable(
+    expected: Treatment, found: Treatment, owner: str, what: str, ignores_gain: bool = False
+) -> None:
     """Refuse or doubt spectra, called `what`, that differ from those of `owner`."""
     ours, theirs = quantity_of(expected.claims), quantity_of(found.claims)
     if ours and theirs and ours != theirs:
         raise ValueError(
             f"The {what} holds {theirs}, but {owner} holds {ours}. Give both the same "
-            "preprocessing, as with apply(recipe)."
+            "preprocessing, as with apply(recipe); or if they have had it, correct the quantity."
         )
     our_units, their_units = expected.claims.get("units"), found.claims.get("units")
     if is_percent(our_units) != is_percent(their_units):
@@ -64,13 +71,16 @@ def check_comparable(expected: Treatment, found: Treatment, owner: str, what: st
         warn(
             f"The {what} has another recipe than {owner}: {difference}. Preprocess raw spectra "
             f"with apply(recipe), giving {owner}'s. If one only lost its recipe, as in a CSV file, "
-            "restore it: spectra.spx.declare(recipe=recipe)."
+            "restore it: spectra.spx.declare(quantity, recipe=recipe)."
         )
-    elif {expected.doubt, found.doubt} == {Change.IN_KIND, Change.NONE}:
-        changed, other = (owner, f"the {what}") if expected.doubt else (f"the {what}", owner)
+        return
+    # New spectra that are merely brighter or noisier are what screening and searching are for.
+    is_ours = expected.by_hand >= (Change.IN_KIND if ignores_gain else Change.CLEAR)
+    if (is_ours and not found.by_hand) or (found.doubt == Change.IN_KIND and not expected.by_hand):
+        changed, other = (owner, f"the {what}") if is_ours else (f"the {what}", owner)
         warn(
-            f"The values of {changed} were changed outside spectrax, and not those of {other}, so "
-            f"their quantity or units may differ. {SETTLING}"
+            f"The values of {changed} were changed outside spectrax, and those of {other} were not "
+            f"seen to be. Treat both alike; if you have, call spx.declare() on the {what}."
         )
 
 

@@ -86,7 +86,7 @@ def nearest(
     axis = queries.axis.at(queries.axis.positions[queries.bands])
     own = find_axis(library, library_dim, what="library")
     treatments = Treatment.of(library, own), Treatment.of(spectra, queries.axis)
-    check_comparable(*treatments, "the library", "query")
+    check_comparable(*treatments, "the library", "query", metric in ("correlation", "angle"))
     library = on_bands(true_values(library, own.dim), own, axis, "library")
     table = CompleteRows(library, library_dim, "library")
     measure = _Measure(metric, _projection(table, metric, request))

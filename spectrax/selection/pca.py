@@ -16,7 +16,13 @@ from spectrax.core.statistics.pca import Projection, component_request, fit_comp
 from spectrax.core.stored.values import true_variable
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.layout import float_dtype
-from spectrax.selection.limits import as_if_left_out, empirical_limit, q_limit, t2_limit
+from spectrax.selection.limits import (
+    as_if_fitted,
+    as_if_left_out,
+    empirical_limit,
+    q_limit,
+    t2_limit,
+)
 from spectrax.selection.matching import Treatment
 from spectrax.selection.plots import plot_pca
 from spectrax.selection.projecting import by_row, project
@@ -301,22 +307,23 @@ class PCA:
         is_fitted = self._model["q"].notnull().values
         n, others = int(is_fitted.sum()), self._model["other_variance"].values
 
-        def most_t2(share: Any) -> Any:
+        def most_t2(share: Any, is_new: bool = True) -> Any:
             return t2_limit(share, n, len(self._whitening.loadings), is_new)
 
         def most_q(share: Any) -> Any:
             return q_limit(share, n, len(self.loadings), others, int(self.mean.count()), is_new)
 
         if is_empirical:
-            own = (
-                self._t2(self.scores.variable).values[is_fitted],
-                self._model["q"].values[is_fitted],
-            )
-            t2, q = as_if_left_out(*own) if is_new else own
+            q = self._model["q"].values[is_fitted]
+            new_t2, new_q = as_if_left_out(self._t2(self.scores.variable).values[is_fitted], q)
             each = 1 - (1 - alpha) ** 0.5
-            limits = empirical_limit(each, t2, most_t2), empirical_limit(each, q, most_q)
+            t2 = empirical_limit(each, new_t2, most_t2)
+            limits = (
+                t2 if is_new else as_if_fitted(t2, n),
+                empirical_limit(each, new_q if is_new else q, most_q),
+            )
         else:
-            limits = float(most_t2(alpha)), float(most_q(alpha))
+            limits = float(most_t2(alpha, is_new)), float(most_q(alpha))
         return limits[0], max(limits[1], _ROUNDING_MARGIN * self._model.attrs["rounding"])
 
     @functools.cached_property

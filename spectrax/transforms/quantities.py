@@ -130,16 +130,22 @@ class _Scale:
     def __init__(self, source: Source) -> None:
         is_percentage = is_percent(source.attrs.get("units"))
         self.gain = 0.01 if is_percentage else 1.0
-        self._is_settled = is_percentage or source.is_scale_settled
+        self._is_settled = source.is_scale_settled
 
     def fractions(self, rows: np.ndarray, out: np.ndarray) -> np.ndarray:
-        n_large, n_valid = pointwise.positive_multiple(rows, out, self.gain, _LOOKS_LIKE_PERCENT)
+        large = _LOOKS_LIKE_PERCENT / self.gain
+        n_large, n_valid = pointwise.positive_multiple(rows, out, self.gain, large)
         if 2 * n_large > n_valid and not self._is_settled:
             self._is_settled = True
+            seen = (
+                f"{_LOOKS_LIKE_PERCENT}, and look like percentages. If they are, say so first: "
+                "spectra.attrs['units'] = '%'"
+                if self.gain == 1
+                else f"{_LOOKS_LIKE_PERCENT:.0%}, too much for percentages"
+            )
             warn(
-                f"Most of these values are above {_LOOKS_LIKE_PERCENT}, and look like percentages. "
-                "If they are, say so first: spectra.attrs['units'] = '%'. If they are not, "
-                "confirm them with spx.declare()."
+                f"Most of these values are above {seen}. If they are stored times 10,000 or the "
+                "like, divide them by that. Then, or if they are right, call spx.declare()."
             )
         return out
 

@@ -38,3 +38,10 @@ def test_fewer_components_than_asked_for_are_told_of():
     spectra[3] = -1.23e34
     with pytest.warns(UserWarning, match="n_components=5 was asked for.*only 1 direction.*no-data"):
         assert np.size(spectra.spx.kennard_stone(3, n_components=5).scores.component) == 1
+
+
+def test_labels_count_under_any_name_and_on_a_mask():
+    carbon = SOIL.carbon.to_series()[::-1]
+    assert picks(carbon.rename_axis("id").to_xarray()) == picks("carbon")
+    start = SOIL.spx.kennard_stone(4, init=pd.Series(carbon.index < "c", carbon.index))
+    assert start.calibration.values.tolist()[:2] == ["a", "b"]

@@ -94,3 +94,24 @@ def test_stored_values_and_masks_become_true_values():
     masked = np.ma.masked_equal(VALUES, 5)
     for values in (list(masked), dask.array.from_array(masked, asarray=False)):
         assert_close(spx.from_array(values, [1, 2, 3]), [[0, 1, 2], [3, 4, np.nan]])
+
+
+def test_ids_that_pandas_made_numbers_of_still_match():
+    carbon = pd.Series([3.0, 2, 1], index=[3, 2, 1])
+    assert carbon_of(samples=["001", "002", "003"], carbon=carbon) == [1, 2, 3]
+
+
+def test_the_row_numbers_of_a_sorted_table_are_not_taken_for_labels_in_silence():
+    table = pd.DataFrame({"id": [2, 0, 1], "carbon": [3.0, 1, 2]}).sort_values("id")
+    with pytest.warns(UserWarning, match="matched by position"):
+        assert carbon_of(samples=table.id.to_numpy(), carbon=table.carbon) == [1, 2, 3]
+
+
+def test_a_series_beside_a_table_with_several_levels_goes_by_position():
+    frame = pd.DataFrame(np.eye(3), pd.MultiIndex.from_arrays([list("aab"), [1, 2, 1]]))
+    assert carbon_of(frame, carbon=pd.Series([1, 2, 3])) == [1, 2, 3]
+
+
+def test_an_axis_in_metres_is_not_called_nanometres():
+    metres = xr.DataArray([4e-7, 5e-7, 6e-7], attrs={"units": "m"})
+    assert_close(spx.from_array(VALUES, metres).spx.convert_axis("nm").wavelength, [400, 500, 600])

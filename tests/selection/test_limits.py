@@ -60,3 +60,16 @@ def test_held_out_nirsoil(shared, recipe, n_components):
     stained = held_out + 0.1 * np.exp(-(((held_out.wavelength - 1730) / 15) ** 2)).drop_attrs()
     if len(model.loadings) >= 5:  # fewer leave more than the stain of ordinary soils
         assert model.outliers(stained.spx.apply(recipe)).outlier.mean() > 0.9
+
+
+@pytest.mark.parametrize("n", [20, 40, 100])
+def test_a_fitted_sample_that_owns_a_component_is_flagged(n):
+    values = library(np.random.default_rng(0), n, tail=0.6)
+    values[0] *= 1000
+    assert labelled(values).spx.pca(5).outliers().outlier[0]
+
+
+def test_a_small_library_still_has_a_limit_within_reach():
+    model = spx.datasets.simulate(30).spx.pca(5)
+    far = model.mean + 20 * np.sqrt(model.explained_variance[0].item()) * model.loadings[0]
+    assert model.outliers(far).outlier

@@ -35,6 +35,27 @@ def test_another_recipe_gives_a_warning(use, new, message):
 def test_so_does_the_same_step_on_other_bands(use):
     with pytest.warns(UserWarning, match="snv on other bands"):
         use(LIBRARY.spx.trim(1200).spx.snv(), NEW.spx.snv().spx.trim(1200))
+    with pytest.warns(UserWarning, match="snv on other bands, or with others masked"):
+        use(LIBRARY.spx.mask_bands((1800, 2000)).spx.snv(), NEW.spx.snv())
+
+
+@uses
+def test_a_window_is_the_same_in_any_terms_and_on_any_range(use):
+    library = LIBRARY.spx.savgol(11).spx.trim(1200, 2400)
+    other = NEW.spx.trim(1150, 2450).spx.savgol("22 nm").spx.trim(1200, 2400)
+    assert_close(use(library, other), use(library, NEW.spx.apply(library.spx.recipe)))
+
+
+@uses
+@pytest.mark.parametrize(
+    "by_hand", [lambda da: da - da.min("wavelength"), lambda da: da.spx.snv() * 2]
+)
+def test_preprocessing_by_hand_must_be_done_to_both(use, by_hand):
+    library = by_hand(LIBRARY)
+    with pytest.warns(UserWarning, match="changed outside spectrax.*declare"):
+        use(library, NEW.spx.apply(spx.Recipe(list(library.spx.recipe))))
+    unseen = by_hand(NEW).drop_encoding().spx.declare()
+    assert_close(use(library, unseen), use(library, by_hand(NEW)))
 
 
 @uses

@@ -27,7 +27,7 @@ class State(NamedTuple):
     """What is known to have happened to values outside spectrax."""
 
     change: Change = Change.NONE  # since the last step
-    doubt: Change = Change.NONE  # the greatest since the quantity and units were last stated
+    doubt: Change = Change.NONE  # the greatest so far; at most SLIGHT once the claims are restated
     is_confirmed: bool = False  # by `declare`
 
 
@@ -66,7 +66,7 @@ def marked(spectra: xr.DataArray, state: State | None = None) -> xr.DataArray:
 def with_state_saved(spectra: xr.DataArray, axis: Axis) -> xr.DataArray:
     """Put any change in an attribute, which `marked` takes up again when the file is read."""
     change, doubt, _ = state_of(spectra, axis)
-    if not (change or doubt):
+    if not change and doubt < Change.CLEAR:
         return spectra
     text = f"{change.name} {doubt.name} {_claims(spectra.attrs)}".lower()
     return spectra.assign_attrs({_SAVED_STATE: text})
@@ -84,17 +84,20 @@ def without_encoding(obj: Labelled) -> Labelled:
 def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     """Compare spectra with their mark. With none, nothing is known."""
     note = spectra.coords.variables[axis.name].encoding.get(_MARK)
-    if note is None or note["recipe"] != _recipe_key(spectra.attrs):  # or the axis was borrowed
-        return _saved_state(spectra.attrs)
+    is_stripped = not spectra.attrs  # as by `differentiate`, which states nothing anew
+    if note is None or (note["recipe"] != _recipe_key(spectra.attrs) and not is_stripped):
+        return _saved_state(spectra.attrs)  # another recipe means that the axis was borrowed
     earlier, doubt, is_confirmed = _noted_state(note)
-    change = _change(spectra, axis, note)
-    if note["claims"] != _claims(spectra.attrs):
-        return State(max(change, earlier))
-    is_confirmed = is_confirmed and change < Change.CLEAR
-    return State(max(change, earlier), max(change, doubt), is_confirmed)
+    latest = _change(spectra, axis, note)
+    change, doubt = max(latest, earlier), max(latest, doubt)
+    if note["claims"] != _claims(spectra.attrs) and not is_stripped:
+        return State(change, min(doubt, Change.SLIGHT))
+    return State(change, doubt, is_confirmed and latest < Change.CLEAR)
 
 
 def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:
+    if "scale_factor" in spectra.attrs and spectra.dtype.kind in "iu":
+        return Change.NONE  # packing changes no meaning
     before = axis.at(note["positions"])
     if is_lazy(spectra.variable):
         may_be_binned = len(axis) < len(before) and _sample_sizes(spectra, axis) == note["sizes"]

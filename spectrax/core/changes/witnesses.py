@@ -23,7 +23,7 @@ _TRUSTED_COUNT = 8  # a join keeps its first part's ranges, which fewer spectra 
 _RANGE_MARGIN = 0.05
 _ROWS_LOOKED_AT = 64
 _FLOAT32_ROUNDING, _DECIMAL_ROUNDING = 3e-7, 1e-3
-_FILTER_REACH, _SHAPE_POINTS = 15, 48
+_FILTER_REACH, _FILTERED_VALUES, _SHAPE_POINTS = 50, 1500, 48
 _OTHER_SIZE = 40  # percentages are 100 times as large, and bright spectra seldom 40
 
 
@@ -177,9 +177,9 @@ def _is_outside_ranges(now: np.ndarray, kept: Witnesses, bands: np.ndarray) -> b
     _, old, new = np.intersect1d(kept["bands"], bands, return_indices=True)
     (low, high), values = kept["ranges"][:, old], now[:, new]
     margin = _RANGE_MARGIN * np.fmax(np.abs(low), np.abs(high))
-    is_judged = np.isfinite(values) & (margin > 0)
+    is_judged = np.isfinite(values) & (values != 0) & (margin > 0)  # 0 may fill a hole
     is_outside = is_judged & ((values < low - margin) | (values > high + margin))
-    return bool(4 * is_outside.sum() > 3 * is_judged.sum())
+    return bool(3 * is_outside.sum() > is_judged.sum())
 
 
 def _is_function_of(whole: np.ndarray, now: np.ndarray, bands: np.ndarray) -> bool:
@@ -210,19 +210,22 @@ def _is_monotone(before: np.ndarray, now: np.ndarray) -> bool:
 
 
 def _is_alike_by_band(before: np.ndarray, now: np.ndarray) -> bool:
-    """As after subtracting one spectrum from all, or dividing all by one."""
-
-    def is_common(effect: np.ndarray, size: np.ndarray) -> bool:
-        return not (np.abs(effect - effect[0]) > 10 * _FLOAT32_ROUNDING * size).any()
-
-    size, ratio = np.abs(before).max(axis=0) + np.abs(now).max(axis=0), now / before
-    is_judged = len(before) > 1 and np.isfinite(size).any()
-    return is_judged and (is_common(now - before, size) or is_common(ratio, np.abs(ratio)))
+    """As after subtracting one spectrum from all, dividing all by one, or both."""
+    is_shared = np.isfinite(before + now).all(axis=0)
+    before, now = before[:, is_shared], now[:, is_shared]
+    old, new = before - before.mean(axis=0), now - now.mean(axis=0)
+    guesses = [before + (now - before)[0], before * (now / before)[0]]
+    if len(before) >= _FEWEST_WITNESSES:
+        guesses.append(now - new + old * (old * new).sum(axis=0) / (old * old).sum(axis=0))
+    rounding = 10 * _FLOAT32_ROUNDING * np.abs(now).max(initial=0)
+    is_judged = len(before) > 1 and is_shared.any() and bool(old.any())
+    return is_judged and any((np.abs(guess - now) <= rounding).all() for guess in guesses)
 
 
 def _is_filtered(whole: np.ndarray, now: np.ndarray, bands: np.ndarray) -> bool:
     """As after `diff`, `coarsen` or `rolling` along the bands: one weighted sum of neighbours."""
-    whole, now = whole[:_FEWEST_WITNESSES], now[:_FEWEST_WITNESSES]
+    enough = math.ceil(_FILTERED_VALUES / bands.size)
+    whole, now = whole[:enough], now[:enough]
     reach = min(_FILTER_REACH, whole.shape[1] // 6, np.isfinite(now).sum() // 8)
     is_inside = (bands >= reach) & (bands < whole.shape[1] - reach)
     windows = sliding_window_view(whole, 2 * reach + 1, axis=1)[:, bands[is_inside] - reach]

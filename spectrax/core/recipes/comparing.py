@@ -1,5 +1,6 @@
 """Whether two sets of spectra have had the same treatment."""
 
+import itertools
 from collections.abc import Sequence
 
 from spectrax.core.recipes.registry import TRANSFORMS
@@ -9,17 +10,29 @@ from spectrax.core.recipes.step import Step
 def steps_done(past: Sequence[Step], recipe: Sequence[Step]) -> int:
     """How many of the first steps of `recipe` are in the `past` already, however fitted.
 
-    They count if they are the whole recipe, or end the past and would do harm a second time.
+    They count if they end the past and are the whole recipe. If they would do harm a second time,
+    one of the two is enough.
     """
     places = [place for place, step in enumerate(recipe) if step.name != "select_bands"]
-    done = [_unfitted(step) for step in past if step.name != "select_bands"]
-    wanted = [_unfitted(recipe[place]) for place in places]
-    if wanted and any(done[start : start + len(wanted)] == wanted for start in range(len(done))):
-        return len(recipe)
-    for count in range(min(len(done), len(wanted)), 0, -1):
-        if done[-count:] == wanted[:count] and any(map(_reshapes, wanted[:count])):
-            return places[count - 1] + 1
+    done = [step for step in past if step.name != "select_bands"]
+    for count in range(min(len(done), len(places)), 0, -1):
+        wanted = [recipe[place] for place in places[:count]]
+        is_whole, does_harm = count == len(places), any(map(_reshapes, wanted))
+        last = len(done) - count
+        starts = range(0 if is_whole and does_harm else last, last + (is_whole or does_harm))
+        if any(all(map(_repeats, done[start:], wanted)) for start in starts):
+            return len(recipe) if is_whole else places[count - 1] + 1
     return 0
+
+
+def _repeats(done: Step, wanted: Step) -> bool:
+    """Whether these are one step, and not two like ones at different stages of a recipe."""
+    if _unfitted(done) != _unfitted(wanted):
+        return False
+    if done._trace is None or wanted._trace is None:
+        return True
+    quantities = {done._trace.quantity, wanted._trace.quantity} - {None}
+    return len(quantities) < 2 and (not _reshapes(done) or _on_same_bands(done, wanted))
 
 
 def treatment_difference(
@@ -42,19 +55,34 @@ def treatment_difference(
     for first, second in zip(ours, theirs, strict=True):
         if first.name == "correct_splices":  # each instrument has its own
             continue
-        if _unfitted(first) != _unfitted(second):
+        if not _is_same_call(first, second):
             is_told = repr(first) != repr(second)
             return f"{second}, not {first}" if is_told else f"{first.name} with other arguments"
-        if first != second:
+        if Step(first.name, {}, first.fitted) != Step(first.name, {}, second.fitted):
             return f"{first.name} fitted on other spectra"
-        if _reshapes(first) and not _on_same_bands(first, second):
-            return f"{first.name} on other bands"
+        if TRANSFORMS[first.name].is_global and not (
+            _on_same_bands(first, second) and _masks(expected, first) == _masks(found, second)
+        ):
+            return f"{first.name} on other bands, or with others masked"
     return None
 
 
 def _reshapes(step: Step) -> bool:
     """Whether it changes what a spectrum looks like, rather than where or how it is stated."""
     return TRANSFORMS[step.name].needs == "bands" and step.name != "transfer"
+
+
+def _is_same_call(first: Step, second: Step) -> bool:
+    """A window may be a number of bands in one and a width in the other."""
+    lost = {len(t.axis) - len(t.output_axis) if t else 0 for t in (first._trace, second._trace)}
+    resolved = {"window": None} if len(lost) == 1 and lost != {0} else {}
+    ours, theirs = (Step(step.name, {**step.arguments, **resolved}) for step in (first, second))
+    return ours == theirs
+
+
+def _masks(steps: Sequence[Step], before: Step) -> list[Step]:
+    earlier = itertools.takewhile(lambda step: step is not before, steps)
+    return [step for step in earlier if step.name == "mask_bands" and not step.arguments["drop"]]
 
 
 def _on_same_bands(first: Step, second: Step) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import xarray as xr
 
 from spectrax.core.axis import find_axis
+from spectrax.core.changes.degree import Change
 from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, mark, state_of
 from spectrax.core.checks import shown
 from spectrax.core.recipes.history import history_of
@@ -66,4 +67,4 @@ def declare(
         attrs[RECIPE_ATTRIBUTE] = history_to_json(history)
     declared = spectra.copy(deep=False)
     declared.attrs = attrs
-    return mark(declared, axis, State(is_confirmed=True))
+    return mark(declared, axis, State(doubt=Change.SLIGHT, is_confirmed=True))

@@ -26,7 +26,7 @@ class Recipe(Sequence[Step]):
 
     Every transform is a method that returns a longer recipe. ``da.spx.recipe`` holds the steps
     that `da` has been through. Plain arithmetic between them is no step: it shows as a note, and
-    `apply` warns of it. A slice keeps only the notes that lie between its steps.
+    `apply` warns of it. A slice keeps the notes that come before its steps.
     Two recipes are equal when their steps have the same names, arguments and fitted values.
 
     Parameters
@@ -114,8 +114,8 @@ class Recipe(Sequence[Step]):
     def __getitem__(self, index: int | slice) -> "Step | Recipe":
         if not isinstance(index, slice):
             return self._steps[index]
-        later = range(len(self))[index][1:]
-        inside = (number for number, place in enumerate(later, 1) if place in self._breaks)
+        places = range(len(self))[index]
+        inside = (number for number, place in enumerate(places) if place in self._breaks)
         return broken_recipe(self._steps[index], inside)
 
     def __add__(self, other: "Recipe") -> "Recipe":

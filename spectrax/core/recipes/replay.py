@@ -68,32 +68,42 @@ def apply(spectra: xr.DataArray, recipe: Recipe, *, dim: Hashable | None = None)
     axis = find_axis(spectra, dim, ordered=False)
     state = state_of(spectra, axis)
     _check_breaks(recipe, state)
-    result = run_steps(spectra, axis, state, recipe)
-    _check_repeats(recorded_history(spectra.attrs).steps, recipe)
+    repeated = _repeats(recorded_history(spectra.attrs).steps, recipe)
+    try:
+        result = run_steps(spectra, axis, state, recipe)
+    except ValueError as error:
+        if repeated:
+            raise ValueError(f"{repeated} A second time fails: {error}") from None
+        raise
+    if repeated:
+        warn(repeated)
     return result
 
 
-def _check_repeats(past: Sequence[Step], recipe: Recipe) -> None:
-    if count := steps_done(past, recipe):
-        names = ", ".join(step.name for step in recipe[:count])
-        remedy = "skip this call" if count == len(recipe) else f"apply only recipe[{count}:]"
-        warn(
-            f"These spectra have already been through the recipe's {names}, now applied twice. "
-            f"Start from the raw spectra, or {remedy}."
-        )
+def _repeats(past: Sequence[Step], recipe: Recipe) -> str | None:
+    if not (count := steps_done(past, recipe)):
+        return None
+    names = ", ".join(step.name for step in recipe[:count])
+    remedy = "skip this call" if count == len(recipe) else f"apply only recipe[{count}:]"
+    return (
+        f"These spectra have already been through the recipe's {names}. Unless you mean to apply "
+        f"that twice, start from the raw spectra, or {remedy}."
+    )
 
 
 def _check_breaks(recipe: Recipe, state: State) -> None:
     if place := min(recipe._breaks - {0}, default=0):
+        # `diff` and its kin drop bands themselves.
+        start = place - (recipe[place - 1].name == "select_bands" and place > 1)
         warn(
-            f"The recipe is incomplete: after step {place} ({recipe[place - 1].name}), values were "
-            f"changed outside spectrax, and that is not replayed. Apply recipe[:{place}], repeat "
-            f"the change, then apply recipe[{place}:]; or make the change with a spectrax step."
+            f"The recipe is incomplete: after step {start} ({recipe[start - 1].name}), values were "
+            f"changed outside spectrax, and that is not replayed. Apply recipe[:{start}], repeat "
+            f"all that you did by hand, then apply recipe[{place}:]; or use a spectrax step for it."
         )
     elif 0 in recipe._breaks and not (state.change or state.doubt):
         warn(
             "The recipe began on values that were changed outside spectrax, and that is not "
-            "replayed. Change these in the same way first; if you have, apply recipe[:]."
+            "replayed. Change these in the same way first; if you have, call spx.declare() on them."
         )
     elif 0 not in recipe._breaks and state.doubt == Change.IN_KIND and recipe:
         first = recipe[0]._trace

@@ -9,6 +9,7 @@ from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, mark, state_of
 from spectrax.core.recipes.claims import check_claims
 from spectrax.core.recipes.history import history_of, selection_step
+from spectrax.core.recipes.noise import wary_of_noise
 from spectrax.core.recipes.pipeline import Pipeline
 from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.recipes.registry import NO_SPECTRA, TRANSFORMS
@@ -63,7 +64,8 @@ def _plan(pipeline: Pipeline, step: Step) -> Step:
     if transform.ordered:
         pipeline.axis.check_order()
     source = pipeline.source(step)
-    pipeline.add(transform.plan(source, **step.arguments))
+    plan = transform.plan(source, **step.arguments)
+    pipeline.add(wary_of_noise(plan, source, step.name) if transform.is_global else plan)
     units = str(source.attrs["units"]) if "units" in source.attrs else None
     trace = Trace(source.axis, pipeline.axis, source.fitted_quantity, units)
     return Step(step.name, step.arguments, source.fitted, trace)

@@ -55,6 +55,7 @@ IN_KIND = {
     "complement": lambda da: 1 - da,
     "diff": lambda da: da.diff("wavelength"),
     "snv": lambda da: (da - da.mean("wavelength")) / da.std("wavelength"),
+    "gradient": lambda da: da.differentiate("wavelength"),
     "log of the mean": lambda da: np.log10(1 / da.mean("sample")),
     "log, relabelled": lambda da: -np.log10(da.assign_coords(sample=da.sample + 1000)),
 }
@@ -63,6 +64,7 @@ LESSER = {
     "offset": lambda da: da + 0.01,
     "coarsen": lambda da: da.coarsen(wavelength=5).mean(),
     "rolling": lambda da: da.rolling(wavelength=7, center=True).mean(),
+    "wide window": lambda da: da.rolling(wavelength=61, center=True).mean(),
     "doubled part": lambda da: 2 * da[-1],
 }
 sizes = pytest.mark.parametrize("n", [1, 3, 40, 500])
@@ -130,3 +132,10 @@ def test_no_selection_or_mean_is_a_change(rows, first_band, is_averaged):
 DIVERSE = spx.from_array(
     soils(300).values * np.random.default_rng(0).lognormal(0, 2, (300, 1)), np.arange(700.0)
 )
+
+
+def test_autoscaling_by_hand_is_a_change_and_packing_is_none():
+    clean = soils(40).spx.snv()
+    assert change((clean - clean.mean("sample")) / clean.std("sample")) > Change.NONE
+    packed = (soils(40) * 1e4).round().astype("i2").assign_attrs(scale_factor=1e-4)
+    assert change(packed) == Change.NONE

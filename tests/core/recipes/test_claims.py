@@ -100,3 +100,8 @@ def test_declare_checks_its_arguments():
         RAW.spx.declare(units=1)
     with pytest.raises(TypeError, match="must be a Recipe"):
         RAW.spx.declare(recipe="recipe.json")
+
+
+def test_percentages_in_the_thousands():
+    with pytest.warns(UserWarning, match="above 200%.*10,000"):
+        (1e4 * RAW).assign_attrs(units="%").spx.to_absorbance()

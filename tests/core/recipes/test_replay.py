@@ -55,7 +55,7 @@ def test_a_recipe_that_began_on_changed_values_needs_the_same_change():
         NEW.spx.apply(recipe)
     expected = (10**-NEW).spx.msc(recipe[0].fitted["reference"])
     assert_close((10**-NEW).spx.apply(recipe), expected)
-    assert_close(NEW.spx.to_reflectance().drop_attrs().spx.apply(recipe[:]), expected)
+    assert_close(NEW.spx.to_reflectance().drop_attrs().spx.declare().spx.apply(recipe), expected)
 
 
 def test_a_fitted_recipe_doubts_changed_spectra():
@@ -72,7 +72,7 @@ def test_a_recipe_applied_twice(fitted):
         with pytest.warns(UserWarning, match="already been through the recipe's savgol, msc"):
             spectra.spx.apply(recipe)
     half = NEW.spx.apply(recipe[:1])
-    with pytest.warns(UserWarning, match=r"recipe's savgol, now.*recipe\[1:\]"):
+    with pytest.warns(UserWarning, match=r"recipe's savgol\. .*recipe\[1:\]"):
         half.spx.apply(recipe)
     assert_close(half.spx.apply(recipe[1:]), once)
 
@@ -80,3 +80,22 @@ def test_a_recipe_applied_twice(fitted):
 def test_trimming_again_on_the_way_does_no_harm():
     recipe = SOIL.spx.trim(1200, 2400).spx.snv().spx.recipe
     np.testing.assert_array_equal(NEW.spx.trim(1200, 2400).spx.apply(recipe), NEW.spx.apply(recipe))
+
+
+def test_the_remedy_works_for_a_change_that_drops_bands():
+    recipe = SOIL.spx.snv().diff("wavelength").spx.savgol(5).spx.recipe
+    with pytest.warns(UserWarning, match=r"recipe\[:1\].*recipe\[2:\]"):
+        NEW.spx.apply(recipe)
+    found = NEW.spx.apply(recipe[:1]).diff("wavelength").spx.apply(recipe[2:])
+    assert_close(found, NEW.spx.snv().diff("wavelength").spx.savgol(5))
+
+
+def test_a_second_time_that_fails_says_that_it_is_one():
+    clean = SOIL.spx.msc().spx.savgol(11, deriv=1)
+    with pytest.raises(ValueError, match="already been through the recipe's msc, savgol"):
+        clean.spx.apply(clean.spx.recipe)
+
+
+def test_a_step_that_a_recipe_has_twice_may_be_replayed_in_parts():
+    recipe = SOIL.spx.snv().spx.savgol(11).spx.snv().spx.recipe
+    assert_close(NEW.spx.apply(recipe[:2]).spx.apply(recipe[2:]), NEW.spx.apply(recipe))
