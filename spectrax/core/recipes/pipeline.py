@@ -10,7 +10,7 @@ from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.step import Step
 from spectrax.core.samples import labels_of
 from spectrax.core.stored.attributes import PACKING
-from spectrax.core.stored.values import true_variable
+from spectrax.core.stored.values import true_values
 from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.streaming.program import Stage, execute
 from spectrax.core.streaming.rows import Rows
@@ -24,7 +24,7 @@ class Pipeline:
 
     def __init__(self, spectra: xr.DataArray, axis: Axis) -> None:
         float_dtype(spectra.dtype)
-        variable = true_variable(spectra.variable, axis.dim)
+        variable = true_values(spectra, axis.dim).variable
         self.axis = axis
         self.attrs = {key: value for key, value in variable.attrs.items() if key != "actual_range"}
         if "grid_mapping" in spectra.encoding:  # a map projection does not go stale

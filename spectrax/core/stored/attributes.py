@@ -1,8 +1,8 @@
 """What an array's attributes say of its packing."""
 
 import re
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,9 +14,13 @@ FILLS = ("_FillValue", "missing_value", "data_ignore_value")
 SCALES = ("scale_factor", "scales")
 OFFSETS = ("add_offset", "offsets")
 WHOLE = "reflectance_scale_factor"
+TO_REFLECTANCE = ("data_reflectance_gain_values", "data_reflectance_offset_values")
+TO_RADIANCE = ("data_gain_values", "data_offset_values")  # GDAL repeats them as scales and offsets
+SCALING = (*SCALES, *OFFSETS, WHOLE, *TO_REFLECTANCE)
 LIMITS = ("valid_range", "valid_min", "valid_max")
-PACKING = frozenset({*FILLS, *SCALES, *OFFSETS, WHOLE, *LIMITS, "_Unsigned"})
+PACKING = frozenset({*FILLS, *SCALING, *TO_RADIANCE, *LIMITS, "_Unsigned"})
 _VALUES_SAMPLED = 1000
+_LARGEST_FRACTION = 2
 
 
 def packing_of(attrs: Mapping[Any, Any]) -> dict[str, np.ndarray]:
@@ -41,20 +45,62 @@ def _numbers(value: Any) -> np.ndarray:
     return values if values.dtype.kind in "fiu" else values.astype(np.float64)
 
 
-def factor_of(
+class Scaling(NamedTuple):
+    """A scale and an offset: numbers, or one for each band, shaped to broadcast."""
+
+    scale: Any
+    offset: Any
+    gives_fractions: bool = False
+
+
+def scaling_of(
     variable: xr.Variable,
     band_dim: Hashable | None,
+    band_labels: xr.Variable | None,
     packing: Mapping[str, np.ndarray],
-    names: tuple[str, ...],
-    default: float,
+) -> Scaling:
+    """What unpacks `variable`. ENVI's lines mean what they do to the reader of ENVI files."""
+
+    def factor(names: tuple[str, ...], default: float) -> Any:
+        name = next((name for name in names if np.size(packing.get(name, ()))), None)
+        if name is None:
+            return default
+        values = _by_band(name, packing[name].astype(np.float64), variable, band_dim, band_labels)
+        return default if values is None else values
+
+    def envi_pair(names: tuple[str, str]) -> tuple[Any, Any]:
+        gain = factor(names[:1], 1.0)
+        return (gain, factor(names[1:], 0.0)) if np.any(gain) else (1.0, 0.0)  # zeros mean unset
+
+    scale, offset = factor(SCALES, 1.0), factor(OFFSETS, 0.0)
+    whole = float(packing.get(WHOLE, np.ones(1)).max(initial=1))
+    gain, shift = envi_pair(TO_REFLECTANCE)
+    if not is_scaling(gain, shift):
+        return Scaling(scale / whole, offset / whole, whole > 1)
+    # Both kinds of gain start from the stored numbers, so only one of them may count.
+    is_pending = is_scaling(scale, offset)
+    applied_gain, applied_shift = (1.0, 0.0) if is_pending else envi_pair(TO_RADIANCE)
+    if whole == 1 and (is_pending or is_scaling(applied_gain, applied_shift)):
+        return Scaling(scale, offset)
+    gain = gain / applied_gain
+    return Scaling(gain, shift - gain * applied_shift, True)
+
+
+def _by_band(
+    name: str,
+    values: np.ndarray,
+    variable: xr.Variable,
+    band_dim: Hashable | None,
+    labels: xr.Variable | None,
 ) -> Any:
-    """A scale or an offset: a number, or one for each band, shaped to broadcast."""
-    name = next((name for name in names if np.size(packing.get(name, ()))), None)
-    if name is None:
-        return default
-    values = packing[name].astype(np.float64)
+    """The `values` of the bands at hand; None if they cannot be told."""
     if np.unique(values).size == 1:
         return values[0].item()
+    # rioxarray numbers the bands from 1, and these labels follow sorting and selecting.
+    numbers = np.arange(1, values.size + 1)
+    if labels is not None and labels.dtype.kind in "fiu" and np.isin(labels.values, numbers).all():
+        own = xr.Variable(labels.dims, values[labels.values.astype(int) - 1])
+        return own.set_dims(variable.dims).values if own.ndim else own.values.item()
     dim = "band" if band_dim is None else band_dim
     if variable.sizes.get(dim) == values.size:
         return values.reshape([-1 if each == dim else 1 for each in variable.dims])
@@ -62,12 +108,18 @@ def factor_of(
         f"The attribute {name} was not applied: it has {values.size} values, which is not one for "
         "each band. Select bands with spx.trim, which applies it first, or correct it."
     )
-    return default
+    return None
 
 
 def is_scaling(scale: Any, offset: Any) -> bool:
     """Whether these change any value."""
     return bool(np.any(scale != 1) or np.any(offset != 0))
+
+
+def spelled(attrs: Mapping[Any, Any], names: Iterable[str]) -> str:
+    """Those of `names` that are in `attrs`, with their values, for a message."""
+    values = {name: np.asarray(attrs[name]).tolist() for name in names if name in attrs}
+    return " and ".join(f"{name}={shown(value)}" for name, value in values.items())
 
 
 def stored_dtype(variable: xr.Variable) -> np.dtype:
@@ -81,5 +133,20 @@ def holds_stored_integers(variable: xr.Variable) -> bool:
         return variable.dtype.kind != "f"
     if variable.dtype.kind != "f" or variable.chunks:
         return True
-    some = variable.values.flat[:: variable.size // _VALUES_SAMPLED + 1]
+    some = _some_values(variable)
     return np.array_equal(some, np.trunc(some), equal_nan=True)
+
+
+def is_packed_by_its_file(variable: xr.Variable, packing: Mapping[str, np.ndarray]) -> bool:
+    """Whether a file's floats can be taken at its word.
+
+    xarray honours only CF's attributes. It copies the others, also onto values scaled by hand.
+    """
+    others = (packing.keys() & SCALING) - {"scale_factor", "add_offset"}
+    if others == {WHOLE}:
+        return bool(variable.chunks) or bool((_some_values(variable) > _LARGEST_FRACTION).any())
+    return not others
+
+
+def _some_values(variable: xr.Variable) -> np.ndarray:
+    return variable.values.flat[:: variable.size // _VALUES_SAMPLED + 1]

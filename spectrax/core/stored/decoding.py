@@ -6,7 +6,7 @@ import numpy as np
 
 from spectrax.core.checks import warn
 from spectrax.core.stored.attributes import is_scaling
-from spectrax.core.stored.missing import SATURATED, Limits, Rule
+from spectrax.core.stored.missing import SATURATED, Limits, Rule, Trust
 from spectrax.core.streaming.layout import float_dtype, is_lazy
 
 
@@ -46,11 +46,12 @@ def _decode(
     if limits := rule.limits:
         bounded = values if limits.are_true else stored
         is_beyond = ((bounded < limits.low) | (bounded > limits.high)) & ~is_missing
-        beyond = bounded[is_beyond]
-        # A marker of missing values would be one number.
-        if beyond.size > rule.credible_loss * stored.size and beyond.min() < beyond.max():
-            _tell_of_limits(limits)
-        is_missing = is_missing | is_beyond
+        if is_beyond.any():
+            present = np.count_nonzero(~(is_missing | np.isnan(bounded)))
+            if _is_credible(bounded[is_beyond], int(present), rule.trust):
+                is_missing = is_missing | is_beyond
+            else:
+                _tell_of_limits(limits)
     if rule.doubts_saturation and ((stored == SATURATED) & ~is_missing).any():
         _tell_of_saturation()
     has_missing = bool(is_missing.any())
@@ -61,11 +62,24 @@ def _decode(
     return values
 
 
+def _is_credible(beyond: np.ndarray, present: int, trust: Trust) -> bool:
+    """Whether a range still holds, though `beyond` of the `present` values lie outside it."""
+    if trust is Trust.NOTHING:
+        return False
+    middle = np.partition(beyond, beyond.size // 2)[beyond.size // 2]
+    repeats = np.count_nonzero(beyond == middle)
+    if trust is Trust.MARKER:  # a lone 1.02 is no marker, and a lone -999 is
+        return bool(repeats == beyond.size and (repeats > 1 or middle == np.trunc(middle)))
+    markers = repeats if 2 * repeats > beyond.size else 0  # they may fill most of an image
+    return bool(2 * (beyond.size - markers) <= present - markers)
+
+
 def _tell_of_limits(limits: Limits) -> None:
     warn(
-        f"Values outside {limits.low:.4g} to {limits.high:.4g} were taken as missing, as the "
-        "attribute valid_range (or valid_min, valid_max) asks. If you have changed the values "
-        "since that was set, remove it: del spectra.attrs['valid_range']."
+        f"Values beyond {limits.stated} were kept, and that range was dropped: the values may have "
+        "been changed since it was set. If it still holds, mask them with the array's where "
+        "method. If not, remove it from the attrs; for a file, save what you have read with "
+        "spx.save, and use that copy."
     )
 
 

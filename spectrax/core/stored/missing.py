@@ -1,5 +1,6 @@
 """Which stored values are missing: fill values, and those beyond a valid range."""
 
+import enum
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,19 +8,36 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import listed, shown, warn
-from spectrax.core.stored.attributes import FILLS, LIMITS, OFFSETS, SCALES, is_scaling, stored_dtype
+from spectrax.core.stored.attributes import (
+    FILLS,
+    LIMITS,
+    OFFSETS,
+    SCALES,
+    is_scaling,
+    spelled,
+    stored_dtype,
+)
 
 # What NetCDF leaves where nothing was written. It exempts single bytes.
+FLOAT_FILL = 9.969209968386869e36
 _DEFAULT_FILLS = {
     "i2": -32767,
     "u2": 65535,
     "i4": -2147483647,
     "u4": 4294967295,
     "i8": -9223372036854775806,
-    "f4": 9.969209968386869e36,
-    "f8": 9.969209968386869e36,
+    "f4": FLOAT_FILL,
+    "f8": FLOAT_FILL,
 }
 SATURATED = 65535
+
+
+class Trust(enum.Enum):
+    """What a valid range may remove. Arithmetic keeps one that no longer holds."""
+
+    NOTHING = enum.auto()
+    MARKER = enum.auto()  # one number that stands for missing values
+    HALF = enum.auto()  # also differing values, up to half of all
 
 
 class Limits(NamedTuple):
@@ -27,6 +45,7 @@ class Limits(NamedTuple):
 
     low: Any
     high: Any
+    stated: str  # the attributes, for a message
     are_true: bool = False
 
 
@@ -36,7 +55,7 @@ class Rule(NamedTuple):
     dtype: np.dtype  # how the bits are meant
     fills: list[Any]
     limits: Limits | None
-    credible_loss: float  # the share of values that the limits may remove without a warning
+    trust: Trust  # in the limits
     doubts_saturation: bool
 
 
@@ -74,20 +93,21 @@ def missing_rule(
     default_fill: Any,
     scale: Any,
     offset: Any,
-    is_stored: bool,
+    trust: Trust | None,
 ) -> Rule:
-    """What marks a value of `variable` as missing."""
+    """What marks a value of `variable` as missing. Without `trust`, the variable decides it."""
     dtype = _meant_dtype(variable.dtype, variable.attrs)
     marks = [mark for name in FILLS for mark in packing.get(name, ())]
     # In bare counts, the default fill is just as likely to be a saturated detector's reading.
     is_doubtful = dtype.kind == "u" and default_fill == SATURATED and not is_scaling(scale, offset)
     if default_fill is not None and not is_doubtful:
         marks.append(default_fill)
-    # Arithmetic keeps a valid range that no longer holds. It also drops the encoding.
-    seems_untouched = "dtype" in variable.encoding or dtype.kind != "f"
-    credible_loss = 1 if is_stored else 0.5 if seems_untouched else 0
+    if trust is None:  # arithmetic drops the encoding, and seldom leaves packed integers
+        is_packed = dtype.kind != "f" and is_scaling(scale, offset)
+        seems_untouched = is_packed or {"dtype", "source"} & variable.encoding.keys()
+        trust = Trust.HALF if seems_untouched else Trust.MARKER
     limits = _limits(variable, packing, scale, offset)
-    return Rule(dtype, _as_held(marks, variable.dtype, dtype), limits, credible_loss, is_doubtful)
+    return Rule(dtype, _as_held(marks, variable.dtype, dtype), limits, trust, is_doubtful)
 
 
 def _as_held(marks: list[Any], stored: np.dtype, meant: np.dtype) -> list[Any]:
@@ -122,6 +142,7 @@ def _limits(
         )
         return None
 
+    told = spelled(variable.attrs, stated)
     written_as = next(iter(stated.values())).dtype
     was_unpacked = variable.dtype.kind == "f" and not encoding.keys().isdisjoint(SCALES + OFFSETS)
     if was_unpacked:
@@ -131,13 +152,14 @@ def _limits(
         )
     if written_as.kind == "f" and stored.kind != "f" and _bound_true(ends, stored, scale, offset):
         slack = 0.01 * np.abs(scale).min()  # of one step, against rounding
-        return Limits(ends[0] - slack, ends[1] + slack, are_true=True)
+        return Limits(ends[0] - slack, ends[1] + slack, told, are_true=True)
     is_bare = stored.kind == "f" and "dtype" not in encoding and not is_scaling(scale, offset)
     if is_bare and written_as.kind != "f" and written_as.itemsize < 8:
         return None  # they bound the integers that xarray unpacked, by a scale that is lost
     if was_unpacked and np.size(scale) + np.size(offset) > 2:
         return None  # rioxarray's scales by band say nothing of which bands are left
-    return Limits(*sorted(_as_xarray_decodes(end, variable) for end in ends))
+    low, high = sorted(_as_xarray_decodes(end, variable) for end in ends)
+    return Limits(low, high, told)
 
 
 def _bound_true(ends: list[float], stored: np.dtype, scale: Any, offset: Any) -> bool:

@@ -6,44 +6,62 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrax.core.checks import listed, shown, warn
+from spectrax.core.checks import listed, warn
 from spectrax.core.stored.attributes import (
-    OFFSETS,
-    SCALES,
-    WHOLE,
-    factor_of,
+    SCALING,
     holds_stored_integers,
+    is_packed_by_its_file,
     is_scaling,
     packing_of,
+    scaling_of,
+    spelled,
 )
 from spectrax.core.stored.decoding import decoded
-from spectrax.core.stored.missing import default_fill_of, missing_rule
+from spectrax.core.stored.missing import Trust, default_fill_of, missing_rule
 
 
 def true_values(spectra: xr.DataArray, band_dim: Hashable | None = None) -> xr.DataArray:
-    """`spectra` by way of `true_variable`; the same object if it holds true values already."""
-    return _holding(true_variable(spectra.variable, band_dim), spectra)
+    """Apply scales, fill values, valid ranges and masks, and drop the attributes that told of them.
+
+    Lazy stays lazy. If `spectra` holds true values already, the same object comes back.
+    """
+    labels = spectra.coords.variables.get("band")
+    return _holding(_true(spectra.variable, band_dim, labels), spectra)
 
 
 def true_throughout(
     spectra: xr.DataArray, band_dim: Hashable | None, *, is_stored: bool = False
 ) -> xr.DataArray:
-    """Like `true_values`, for the coordinates too."""
-    true = _holding(true_variable(spectra.variable, band_dim, is_stored=is_stored), spectra)
+    """Like `true_values`, for the coordinates too. `is_stored` says that it is a file's own."""
+    labels = spectra.coords.variables.get("band")
+    true = _holding(_true(spectra.variable, band_dim, labels, is_stored=is_stored), spectra)
     for name, label in spectra.coords.variables.items():
-        if (true_label := true_variable(label, is_stored=is_stored)) is not label:
-            true = true.assign_coords({name: true_label})
+        meant = true_variable(label, is_stored=True) if is_stored else true_label(label)
+        if meant is not label:
+            true = true.assign_coords({name: meant})
     return true
 
 
 def true_variable(
     variable: xr.Variable, band_dim: Hashable | None = None, *, is_stored: bool = False
 ) -> xr.Variable:
-    """Apply scales, fill values, valid ranges and masks, and drop the attributes that told of them.
+    """Like `true_values`, without labels. `is_stored` says that it is a file's own."""
+    return _true(variable, band_dim, trust=Trust.HALF if is_stored else None, is_stored=is_stored)
 
-    Lazy stays lazy, and a second pass changes nothing. `is_stored` vouches that the values are a
-    file's own, which nobody can have changed by hand.
-    """
+
+def true_label(variable: xr.Variable) -> xr.Variable:
+    """A coordinate on its way out, which loses no value to a valid range."""
+    return _true(variable, trust=Trust.NOTHING)
+
+
+def _true(
+    variable: xr.Variable,
+    band_dim: Hashable | None = None,
+    band_labels: xr.Variable | None = None,
+    *,
+    trust: Trust | None = None,
+    is_stored: bool = False,
+) -> xr.Variable:
     if variable.dtype.kind not in "fiu":
         return variable
     packing, default_fill = packing_of(variable.attrs), default_fill_of(variable)
@@ -51,15 +69,15 @@ def true_variable(
     if not packing and default_fill is None and not is_masked:
         return variable
 
-    scale = factor_of(variable, band_dim, packing, SCALES, 1.0)
-    offset = factor_of(variable, band_dim, packing, OFFSETS, 0.0)
+    scale, offset, gives_fractions = scaling_of(variable, band_dim, band_labels, packing)
     attrs = {name: value for name, value in variable.attrs.items() if name not in packing}
-    if (whole := packing.get(WHOLE, np.ones(1)).max(initial=1)) > 1:
-        scale, offset, attrs["units"] = scale / float(whole), offset / float(whole), "1"
-    if is_scaling(scale, offset) and not (is_stored or holds_stored_integers(variable)):
+    if gives_fractions:
+        attrs["units"] = "1"
+    is_sure = is_stored and is_packed_by_its_file(variable, packing)
+    if is_scaling(scale, offset) and not (is_sure or holds_stored_integers(variable)):
         _tell_of_scaling(variable.attrs)
 
-    rule = missing_rule(variable, packing, default_fill, scale, offset, is_stored)
+    rule = missing_rule(variable, packing, default_fill, scale, offset, trust)
     values = decoded(variable.data, scale, offset, rule, is_masked)
     encoding = {name: value for name, value in variable.encoding.items() if name == "grid_mapping"}
     return xr.Variable(variable.dims, values, attrs, encoding)
@@ -74,10 +92,13 @@ def _holding(variable: xr.Variable, spectra: xr.DataArray) -> xr.DataArray:
 
 
 def _tell_of_scaling(attrs: Mapping[Any, Any]) -> None:
-    names = [name for name in (*SCALES, *OFFSETS, WHOLE) if name in attrs]
-    stated = " and ".join(f"{name}={shown(attrs[name])}" for name in names)
+    names = [name for name in SCALING if name in attrs]
+    # A fill value that was scaled with the rest can no longer be recognised.
+    masking = "mask fill values before you scale, as in raw.where(raw != raw._FillValue), and "
     warn(
-        f"These floats carry {stated}, so they were taken as packed, and unpacked. If you have "
-        f"scaled them yourself, that is once too often: remove {listed(names)} from their attrs. "
-        "If they are packed, open them with mask_and_scale=True, which applies scale_factor."
+        f"These floats carry {spelled(attrs, names)}, so they were taken as packed, and unpacked. "
+        "If you have scaled them yourself, that is once too often: "
+        f"{masking if '_FillValue' in attrs else ''}remove {listed(names)} from their attrs "
+        "(a file's too, once xarray has opened it). If they are packed, open them with "
+        "mask_and_scale=True, which applies scale_factor, or save them unpacked with spx.save."
     )

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from spectrax.core.axis import find_axis
 from spectrax.core.checks import listed
 from spectrax.core.samples import Samples
-from spectrax.core.stored.values import true_variable
+from spectrax.core.stored.values import true_values
 from spectrax.core.streaming.blas import serial_blas
 from spectrax.core.streaming.layout import Table
 from spectrax.core.streaming.rows import Rows
@@ -45,7 +45,7 @@ class CompleteRows:
     def __init__(self, spectra: xr.DataArray, dim: Hashable | None, what: str = "data") -> None:
         self.axis = find_axis(spectra, dim, what=what)
         self.samples = Samples(spectra, self.axis.dim)
-        self._variable = true_variable(spectra.variable, self.axis.dim)
+        self._variable = true_values(spectra, self.axis.dim).variable
         self.rows = Rows(self._variable, self.axis.dim)
         self._what = what
         self._extent: _Extent | None = None

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from spectrax.core.stored.values import true_variable
+from spectrax.core.stored.values import true_values, true_variable
 from spectrax.core.streaming.layout import (
     Table,
     as_row_blocks,
@@ -31,9 +31,10 @@ class Rows:
     """
 
     def __init__(self, spectra: xr.DataArray | xr.Variable, dim: Hashable) -> None:
-        variable = true_variable(
-            spectra.variable if isinstance(spectra, xr.DataArray) else spectra, dim
-        )
+        if isinstance(spectra, xr.DataArray):
+            variable = true_values(spectra, dim).variable
+        else:
+            variable = true_variable(spectra, dim)
         self._data = variable.transpose(..., dim).data
         self.dtype = float_dtype(variable.dtype)
         self.is_lazy = is_lazy(self._data)

@@ -159,6 +159,8 @@ def _gains_and_offsets(
         header.numbers(key, 1 if is_library and len(header.texts(key)) == 1 else n_bands)
         for key in (f"{kind} gain values", f"{kind} offset values")
     )
+    if gains is not None and not gains.any():  # what some programs write for unset
+        return None
     has_gains = gains is not None and (gains != 1).any()
     return (gains, offsets) if has_gains or (offsets is not None and offsets.any()) else None
 

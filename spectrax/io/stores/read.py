@@ -4,12 +4,14 @@ import os
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import listed
 from spectrax.core.files import local_path
 from spectrax.core.recipes.plan import is_percent
+from spectrax.core.stored.missing import FLOAT_FILL
 from spectrax.core.stored.values import true_throughout
 from spectrax.core.units import axis_name
 from spectrax.io.labels import settle_quantity, settle_units
@@ -130,7 +132,7 @@ def _as_saved(spectra: xr.DataArray, band_dim: Hashable | None) -> xr.DataArray:
     """What we wrote has no default fill value, but release 0.1 left packed integers packed."""
     _drop_encoding(spectra)
     if spectra.dtype.kind in "iu":
-        return true_throughout(spectra, band_dim, is_stored=True)
+        return true_throughout(spectra, band_dim)
     return spectra
 
 
@@ -138,6 +140,14 @@ def _as_meant(
     spectra: xr.DataArray, band_dim: Hashable | None, dataset: xr.Dataset
 ) -> xr.DataArray:
     """Finish what xarray's decoding leaves undone in another program's file."""
+    labels = [spectra.coords.variables[c] for c in spectra.coords if c not in spectra.xindexes]
+    for variable in (spectra.variable, *labels):
+        # xarray copies NetCDF's default fill as a number, under a fill value of its own.
+        if variable.dtype in (np.float32, np.float64):
+            variable.attrs.setdefault("missing_value", FLOAT_FILL)
+    for variable in spectra.coords.variables.values():
+        if str(variable.attrs.get("bounds")) not in spectra.coords:
+            variable.attrs.pop("bounds", None)  # an array has no room for their extra dimension
     spectra = true_throughout(spectra, band_dim, is_stored=True)
     _drop_encoding(spectra)
     if spectra.dtype.kind == "f" and band_dim is not None:

@@ -9,6 +9,10 @@ import xarray as xr
 import spectrax as spx
 from spectrax.core.stored.attributes import PACKING
 from spectrax.core.stored.values import true_throughout, true_values
+from spectrax.core.streaming.complete import CompleteRows
+from spectrax.core.streaming.rows import Rows
+from tests.io.formats.writers import envi
+from tests.io.formats.writers import write as write_file
 from tests.support import no_compute
 
 STORED = np.array([[10, 20, 30, 40], [50, 60, 70, 80], [90, 100, 110, 120]])
@@ -143,6 +147,30 @@ def test_each_band_has_its_own_scale(chunks):
         true_values(packed[:3])
 
 
+@pytest.mark.parametrize("chunks", [None, 3])
+@pytest.mark.parametrize("bands", [[3, 2, 1, 0], [1, 3], [2, 0, 1]])
+def test_scales_follow_the_labels_of_bands(bands, chunks):
+    packed = array(scales=(1, 2, 3, 4), offsets=(0, 0, 0, 1))
+    packed = packed.assign_coords(band=[1, 2, 3, 4], wavelength=("band", [400, 410, 420, 430]))
+    packed = packed.chunk(chunks) if chunks else packed
+    expected = STORED * [1, 2, 3, 4] + [0, 0, 0, 1]
+    picked = packed.isel(band=bands)
+    np.testing.assert_array_equal(true_values(picked.T).T, expected[:, bands])
+    np.testing.assert_array_equal(true_values(packed[:, bands[0]]), expected[:, bands[0]])
+
+    picked = picked.swap_dims(band="wavelength").sortby("wavelength", ascending=False)
+    expected = expected[:, sorted(bands, reverse=True)]
+    np.testing.assert_array_equal(picked.spx.trim(400, 430), expected)
+    for rows in Rows(picked, "wavelength"), CompleteRows(picked, None).rows:
+        np.testing.assert_array_equal(rows._data, expected)
+
+
+@pytest.mark.parametrize("labels", [[0, 1, 2, 3], [2, 3, 4, 8], list("bgrn")])
+def test_scales_go_by_position_under_other_labels(labels):
+    packed = array(scales=(1, 2, 3, 4)).assign_coords(band=labels)
+    np.testing.assert_array_equal(true_values(packed), STORED * [1, 2, 3, 4])
+
+
 def test_envi_lines_that_gdal_leaves_as_text():
     lines = {"reflectance_scale_factor": "100", "data_ignore_value": "70", "valid_range": "{0, 1}"}
     true = true_values(array(STORED.astype("i2"), units="%", **lines))
@@ -170,12 +198,70 @@ def test_floats_with_a_scale_are_unpacked_with_a_warning():
     true_values(array(STORED / 7, scale_factor=1.0, add_offset=0.0))
 
 
-def test_a_range_that_arithmetic_outgrew_is_told_of():
-    fresh = array(STORED / 200, valid_range=[0.0, 1.0])
+def test_the_remedy_for_scaling_twice_leaves_no_fill_value():
+    raw = array(STORED.astype("f4"), scale_factor=0.01, _FillValue=70)
+    with pytest.warns(UserWarning, match=r"raw.where\(raw != raw._FillValue\), and remove"):
+        true_values(raw / 100)
+    scaled = raw.where(raw != raw._FillValue) / 100
+    del scaled.attrs["scale_factor"]
+    expected = np.where(STORED == 70, np.nan, STORED / 100)
+    np.testing.assert_allclose(true_values(scaled), expected, rtol=1e-6)
+
+
+def labelled(values, **attrs):
+    return xr.DataArray(
+        values, {"wavelength": [400, 410, 420, 430]}, ("sample", "wavelength")
+    ).assign_attrs(attrs)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("scales", [0.5] * 4), ("reflectance_scale_factor", 2)]
+)
+def test_floats_in_a_file_are_unpacked_with_a_warning_too(tmp_path, name, value):
+    labelled(STORED / 700, **{name: value}).to_netcdf(tmp_path / "a.nc")
+    with pytest.warns(UserWarning, match=f"{name}=.*unpacked"):
+        np.testing.assert_allclose(spx.read(tmp_path / "a.nc"), STORED / 1400)
+
+
+def test_a_range_that_arithmetic_outgrew_is_dropped():
+    fresh = array(STORED / 200, valid_min=0.0, valid_max=1.0)
     fresh.encoding["dtype"] = "float64"
-    for percent in (array(STORED / 100, **fresh.attrs), fresh.copy(data=STORED / 2)):
-        with pytest.warns(UserWarning, match="outside 0 to 1.*valid_range"):
-            true_values(percent)
+    changed = [fresh * 2, fresh * 1.7, fresh.copy(data=STORED / 2), (fresh * 8).astype(int)]
+    changed.append(fresh.copy(data=np.where(STORED > 30, np.nan, STORED)))
+    for spectra in changed:
+        with pytest.warns(UserWarning, match="valid_min=0.0 and valid_max=1.0 were kept"):
+            true = true_values(spectra)
+        np.testing.assert_array_equal(true, spectra)
+        assert not true.attrs
+
+
+@pytest.mark.parametrize("chunks", [None, 3])
+@pytest.mark.parametrize(("units", "divisor"), [("1", 1), ("%", 100)])
+def test_a_stale_range_in_a_file_removes_nothing(tmp_path, units, divisor, chunks):
+    labelled(STORED / 10, valid_range=[0.0, 1.1], units=units).to_netcdf(tmp_path / "a.nc")
+    with pytest.warns(UserWarning, match=r"valid_range=\[0.0, 1.1\] were kept.*spx.save"):
+        spectra = spx.read(tmp_path / "a.nc", chunks=chunks).compute()
+    spectra.spx.save(tmp_path / "b.nc")
+    np.testing.assert_allclose(spx.read(tmp_path / "b.nc"), STORED / 10 / divisor)
+
+
+def test_a_marker_beyond_the_range_may_fill_most_of_an_image():
+    image = array(np.where(STORED > 40, -999.9, STORED), valid_range=[0.0, 100.0])
+    np.testing.assert_array_equal(true_values(image), np.where(STORED > 40, np.nan, STORED))
+    image.attrs["valid_range"], image.encoding["dtype"] = [0.0, 35.0], "float64"
+    np.testing.assert_array_equal(true_values(image), np.where(STORED > 35, np.nan, STORED))
+
+
+@pytest.mark.parametrize("name", ["a.nc", "a.csv"])
+def test_a_save_loses_nothing_to_a_doubtful_range(tmp_path, name):
+    spectra = labelled(STORED / 100, valid_range=[0.0, 1.0])
+    spectra = spectra.assign_coords(ph=("sample", [5.0, 15, 7], {"valid_max": 14}))
+    with pytest.warns(UserWarning, match="were kept") as told:
+        spectra.spx.save(tmp_path / name)
+    assert any("valid_max=14" in str(each.message) for each in told)
+    saved = spx.read(tmp_path / name)
+    np.testing.assert_array_equal(saved, spectra)
+    np.testing.assert_array_equal(saved.ph, [5, 15, 7])
 
 
 def test_attributes_that_make_no_sense_are_named():
@@ -216,3 +302,35 @@ def test_what_rioxarray_opens(tmp_path, options, scales, chunks):
         expected = np.where(stored == 70, np.nan, stored) * np.reshape(scales, (3, 1, 1))
         np.testing.assert_allclose(true, expected, rtol=1e-6)
         assert true.encoding["grid_mapping"] == "spatial_ref"
+
+
+REFLECTIVE = {
+    "data_reflectance_gain_values": [0.001, 0.002, 0.003, 0.004],
+    "data_reflectance_offset_values": [0.1] * 4,
+}
+RADIANT = {"data_gain_values": [2] * 4, "data_offset_values": [1] * 4}
+AS_REFLECTANCE = STORED * [0.001, 0.002, 0.003, 0.004] + 0.1
+
+
+@pytest.mark.filterwarnings("ignore:Dataset has no geo", "ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize("options", [{}, {"masked": True}, {"mask_and_scale": True}])
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        (REFLECTIVE, AS_REFLECTANCE),
+        (REFLECTIVE | {"reflectance_scale_factor": 100}, AS_REFLECTANCE),
+        (REFLECTIVE | RADIANT, 2 * STORED + 1),
+        (REFLECTIVE | RADIANT | {"reflectance_scale_factor": 100}, AS_REFLECTANCE),
+        ({"data_reflectance_gain_values": [0] * 4, "reflectance_scale_factor": 100}, STORED / 100),
+    ],
+)
+def test_envi_gains_mean_the_same_by_either_route(tmp_path, fields, expected, options):
+    header, data = envi(STORED[None].astype("i2"), **fields)
+    path = write_file(tmp_path / "a.hdr", (header, data))
+    np.testing.assert_allclose(spx.read(path)[0], expected, rtol=1e-6)
+    rioxarray = pytest.importorskip("rioxarray")
+    (image,) = set(tmp_path.iterdir()) - {tmp_path / "a.hdr"}
+    with rioxarray.open_rasterio(image, **options) as cube:
+        true = true_values(cube[::-1], "band")
+        np.testing.assert_allclose(true[::-1, 0].T, expected, rtol=1e-6)
+        assert true_values(true) is true
