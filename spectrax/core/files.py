@@ -16,7 +16,8 @@ from spectrax.core.checks import flag, shown
 _UNFINISHED = ".spectrax-partial"
 _ZARR_MARKERS = ("zarr.json", ".zgroup", ".zarray")
 # One letter is a Windows drive. fsspec chains its protocols with "::", as in zip::a.zip.
-_URL_START = re.compile(r"[A-Za-z][-+.\w]+(://|::)")
+_CHAINED = r"zip|tar|libarchive|(simple|file|block)cache|cached|dir|reference|dask"
+_URL_START = re.compile(rf"[A-Za-z][-+.\w]+://|({_CHAINED})::")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 

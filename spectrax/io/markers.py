@@ -13,6 +13,7 @@ from spectrax.core.streaming.layout import is_lazy
 
 MARKER_LIMIT = -1e30  # nothing below this was measured
 _HUGE = 1e24
+_LEAST_TRACE = 1e15  # a spectrum with nothing as large has met no marker, however sharp its peaks
 _LARGE_LEVEL = 1e12
 _RANGE = 1e6  # how far a measurement can stand out from the level of its spectrum
 _NOISE = 100  # how far below zero, in levels, noise can reach
@@ -65,7 +66,9 @@ def _remains(spectra: np.ndarray) -> np.ndarray:
     level = _level(spectra)
     ratio = spectra / level
     is_trace = (ratio < -_RANGE) | ((spectra > _HUGE) & (level < _LARGE_LEVEL))
-    return is_trace.any(axis=-1, keepdims=True) & ((ratio < -_NOISE) | (ratio > _RANGE))
+    is_huge = np.abs(spectra) > _LEAST_TRACE
+    is_marked = is_trace.any(axis=-1, keepdims=True) & is_huge.any(axis=-1, keepdims=True)
+    return is_marked & ((ratio < -_NOISE) | (ratio > _RANGE))
 
 
 def _level(spectra: np.ndarray) -> np.ndarray:

@@ -137,6 +137,8 @@ def test_a_protocol_makes_a_url(name):
     assert files.is_url(name)
 
 
-@pytest.mark.parametrize("name", ["C://data//a.nc", r"C:\data\a.nc", "a.nc", "runs/a::b.nc"])
+@pytest.mark.parametrize(
+    "name", ["C://data//a.nc", r"C:\data\a.nc", "a.nc", "runs/a::b.nc", "run1::a.nc"]
+)
 def test_drives_and_odd_names_are_not_urls(name):
     assert not files.is_url(name)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
@@ -17,7 +18,9 @@ BANDS = range(400, 500, 10)
     ("spectrum", "missing"),
     [
         ([0.3, -1e25, 0.4], [1]),
-        ([0.3, -4e8, 0.4], [1]),
+        ([0.3, -4e8, 0.4, -2e16, 0.5], [1, 3]),
+        ([0, -3e6, 0, np.inf], []),
+        ([1, -2, 4e5, 1.4e7, -1.4e7, -4e5, 0.5, 1], []),
         ([0.3, 2e27, 0.4], [1]),
         ([-1e25, -1e27, -1.23e34], [0, 1, 2]),
         ([12, -1.23e34, 65535, -40], [1]),
@@ -65,3 +68,9 @@ def test_a_few_bands_are_judged_by_their_whole_spectra(tmp_path, shape):
     data = envi(np.broadcast_to(RESAMPLED, shape), interleave="bsq", reflectance_scale_factor=2)
     with xr.open_dataarray(write(tmp_path / "a.hdr", data)) as spectra:
         assert_array_equal(spectra[..., :3], np.broadcast_to(EXPECTED / 2, shape)[..., :3])
+
+
+def test_a_data_frame_follows_the_rule():
+    frame = pd.DataFrame([RESAMPLED], columns=BANDS)
+    assert_array_equal(spx.from_dataframe(frame), [EXPECTED])
+    assert_array_equal(frame, [RESAMPLED])

@@ -154,7 +154,7 @@ def _doubt_of_table(table: Ordinates, axis: Axis, x_factor: float) -> str:
     due = axis.positions[0] + places * step
     # Programs also leave out ##XFACTOR here, or just number the points.
     readings = (due / (x_factor or 1), step / (x_factor or 1)), (due, step), (places + 1, 1)
-    rounding = 1 if (written % 1 == 0).all() else 0
+    rounding = next((10.0**-n for n in range(9) if (written.round(n) == written).all()), 0)
     strays = min(
         (
             ~(np.abs(written - x) < max(_X_SLACK * abs(spacing), rounding))

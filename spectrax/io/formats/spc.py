@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import struct
 from datetime import datetime
 from typing import NamedTuple
@@ -33,7 +34,18 @@ _QUANTITIES = {
     128: "transmittance",
     129: "reflectance",
 }
-_SHORT_LABELS = ("abs", "absorbance"), ("kubelka", "kubelka_munk")
+_SHORT_LABELS = {
+    "absorbance": r"abs",
+    "kubelka_munk": r"kubelka|k\W?m$",
+    "transmittance": r"transm|(trans|t)\W*$",
+    "reflectance": r"refle|r\W*$",
+}
+# Labels that show a code to be a program's default. Brackets hold units that are not ours.
+_OTHER_AXIS = (
+    r"pixel|channel|point|index|diode|time|second|minute|energy|mass|angle|degree|[aå]ngstr"
+    r"|\b(s|sec|min|[kmgt]?hz|[km]?ev|ppm|m/z|å)\b|[(\[]"
+)
+_OTHER_VALUES = r"arbitrary|deriv|emissi|fluoresc|energy|power|volt|interferogram|single.?beam"
 
 
 class _Header(NamedTuple):
@@ -98,7 +110,7 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
 
 
 def _own_labels(data: bytes, header: _Header) -> tuple[str, str]:
-    """The labels for x and y. Each overrules its code in the header, unless it is empty."""
+    """The labels for x and y. Each overrules its code in the header, if it names another thing."""
     if not header.flags & _OWN_LABELS:
         return "", ""
     start = 218 if data[1:2] == _NEW else 194
@@ -108,18 +120,20 @@ def _own_labels(data: bytes, header: _Header) -> tuple[str, str]:
 
 def _axis_units(code: int, label: str) -> str | None:
     coded = _UNITS.get(code, f"SPC unit {code}")
-    if not label:
-        return coded
-    # A bare "Wavelength" leaves the units to the code.
-    return axis_units(label) or (coded if names_axis(label) and coded in ("nm", "um") else None)
+    if stated := axis_units(label):
+        return stated
+    if names_axis(label):  # a bare "Wavelength" leaves the units to the code
+        return coded if coded in ("nm", "um") else None
+    is_contradicted = coded in ("nm", "um", "cm-1") and re.search(_OTHER_AXIS, label.lower())
+    return None if is_contradicted else coded
 
 
 def _declared(code: int, label: str) -> Declared:
-    if not label:
-        return Declared(quantity=_QUANTITIES.get(code))
-    declared = in_value_header(label)
-    short = next((name for start, name in _SHORT_LABELS if label.lower().startswith(start)), None)
-    return declared.over(Declared(quantity=short))
+    text, coded = label.lower(), _QUANTITIES.get(code)
+    if re.search(_OTHER_VALUES, text) or ("intensit" in text and coded != "counts"):
+        coded = None
+    short = next((name for name, start in _SHORT_LABELS.items() if re.match(start, text)), None)
+    return in_value_header(label).over(Declared(quantity=short or coded))
 
 
 def _header(data: bytes, size: int) -> _Header:

@@ -14,6 +14,7 @@ from typing import Any
 
 import xarray as xr
 
+from spectrax.core.axis import is_spectral
 from spectrax.core.checks import warn
 from spectrax.io.stores.packing import NOTES_ATTR, is_packed
 
@@ -40,7 +41,7 @@ def warn_of_lost_chunks(dataset: xr.Dataset, group_folder: Path, source: str) ->
     """Warn of each array that has fewer files than it must."""
     noted = _noted_counts(dataset) if is_packed(dataset, source) else {}
     for name in map(str, dataset.variables):
-        expected = _fewest_files(dataset, name, noted)
+        expected = _fewest_files(dataset, name, noted, group_folder / name)
         if expected and (found := _count(group_folder / name)) < expected:
             warn(
                 f"{source} has only {found} of the {expected} chunks of {name!r}, and the rest "
@@ -48,7 +49,7 @@ def warn_of_lost_chunks(dataset: xr.Dataset, group_folder: Path, source: str) ->
             )
 
 
-def _fewest_files(dataset: xr.Dataset, name: str, noted: Mapping[str, Any]) -> int:
+def _fewest_files(dataset: xr.Dataset, name: str, noted: Mapping[str, Any], folder: Path) -> int:
     variable = dataset.variables[name]
     piece: Any = variable.encoding.get("shards") or variable.encoding.get("chunks") or ()
     if not variable.size:
@@ -60,9 +61,16 @@ def _fewest_files(dataset: xr.Dataset, name: str, noted: Mapping[str, Any]) -> i
         return math.prod(grid) if _is_as_we_fill(variable) else 0
     if name in noted and noted[name][0] == grid:
         return noted[name][1]
-    if variable.dims == (name,):  # of labels, only a chunk with the one label 0 can be blank
-        return grid[0] - (1 in (piece[0], variable.size))
-    return 0
+    if variable.dims != (name,) or _may_be_unlabelled(name, variable, folder):
+        return 0
+    return grid[0] - (1 in (piece[0], variable.size))  # a chunk with the one label 0 is blank
+
+
+def _may_be_unlabelled(name: str, labels: xr.Variable, folder: Path) -> bool:
+    """Samples that are all called "" or 0 leave no chunk, nor the folder that would hold them."""
+    if labels.dtype.kind in "fmM" or is_spectral(name, labels):
+        return False
+    return not (folder / "c").exists() and not _count(folder)
 
 
 def _is_as_we_fill(variable: xr.Variable) -> bool:

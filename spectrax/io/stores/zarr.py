@@ -46,12 +46,17 @@ class ZarrStore(Store):
         self, path: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
     ) -> None:
         self._options: dict[str, Any] = {"storage_options": storage_options or None}
+        self._location: Any
         if is_url(path):
             require("fsspec", "Reading a URL")
             self._location, self._folder, version = os.fspath(path), None, Version()
         else:
             self._folder = existing(path)
             self._location = str(self._folder)
+            if "::" in self._location:  # which Zarr would take for a URL
+                from zarr.storage import LocalStore
+
+                self._location = LocalStore(self._folder, read_only=True)
             witnesses = itertools.islice(_witnesses(self._folder), _MOST_WITNESSES)
             version = Version(_metadata(self._folder), witnesses)
         super().__init__(path, version)

@@ -10,10 +10,11 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.marks import marked, with_state_saved
 from spectrax.core.checks import shown
-from spectrax.core.stored.values import true_values, true_variable
+from spectrax.core.stored.values import true_label, true_values
 from spectrax.core.streaming.layout import float_dtype
 from spectrax.core.units import UNITS, parse_units
 from spectrax.io.labels import exact_array
+from spectrax.io.markers import mask_markers
 
 _NOTE = "spectrax"  # the key in DataFrame.attrs that carries what a table has no place for
 
@@ -78,7 +79,7 @@ def from_dataframe(
     properties = [(headers[column], _plain(frame.iloc[:, column])) for column in others]
     levels = _levels(frame.index, has_labels="sample" in map(str.lower, headers))
     positions = family.positions(Notation("."), declared.units)
-    values = _matrix(frame.iloc[:, family.columns])
+    values = mask_markers(_matrix(frame.iloc[:, family.columns]))
     if declared.divisor != 1:
         values /= declared.divisor
     spectra = labelled(
@@ -150,7 +151,7 @@ def sample_columns(spectra: xr.DataArray) -> dict[Hashable, np.ndarray]:
 def _column(variable: xr.Variable) -> xr.Variable:
     if not isinstance(variable.dtype, np.dtype):
         return xr.Variable(variable.dims, _plain(variable.to_index()))
-    return true_variable(variable.to_base_variable())
+    return true_label(variable.to_base_variable())
 
 
 def band_positions(spectra: xr.DataArray, axis: Axis) -> np.ndarray:

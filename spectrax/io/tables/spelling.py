@@ -5,6 +5,7 @@ needless ones, which no other program writes. A cell has them if it is text that
 anything else.
 """
 
+import datetime
 import re
 from typing import Any, NamedTuple
 
@@ -28,7 +29,7 @@ _LONGEST_BARE = 3000  # nm; other programs take larger numbers for wavenumbers
 _WHOLE = r"-?[1-9][0-9]{0,38}|0"
 _FLOAT = r"-?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:e[-+][0-9]+)?|inf)"
 _TRUTH = r"True|False"
-_TIME = r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:]{8}(?:\.[0-9]+)?(?:[-+][0-9:]{5})?"
+_TIME = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:T[0-9:]{8}(?:\.[0-9]+)?(?:[-+][0-9:]{5})?)?"
 _DURATION = r"-?[0-9]+ days \+?[0-9:]{8}(?:\.[0-9]+)?"
 _SPECIAL = re.compile(r'[",;|\t\r\n]')
 _NOT_TEXT = re.compile("|".join([_FLOAT, _TRUTH, _TIME, _DURATION]))
@@ -114,7 +115,7 @@ def _as_text(value: Any) -> str | None:
         return value.decode(errors="surrogateescape")
     if pd.isna(value) is True:
         return None
-    return value.isoformat() if isinstance(value, pd.Timestamp) else str(value)
+    return value.isoformat() if isinstance(value, datetime.date) else str(value)
 
 
 def _needs_quotes(text: str) -> bool:

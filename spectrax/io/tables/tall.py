@@ -24,7 +24,7 @@ from spectrax.io.tables.declared import (
     names_axis,
     one_quantity,
 )
-from spectrax.io.tables.headers import counts_up
+from spectrax.io.tables.headers import counts_up, names_samples
 from spectrax.io.tables.labelling import labelled
 from spectrax.io.tables.layout import Layout
 from spectrax.io.tables.long import is_long, read_long
@@ -36,6 +36,9 @@ from spectrax.io.tables.totals import is_total, real_samples
 
 _BAND_PROPERTY = (
     r"(?:fwhm|band ?width|pixel|channel|band|index|bbl)(?:[\W_]+(?:no|nr|number|nm|um))?\W*"
+)
+_GROUP = (
+    r"(?:lot|batch|plot|site|run|rep(?:licate)?|group|year|serial)(?:[\W_]*(?:no|nr|number))?\W*"
 )
 
 
@@ -170,13 +173,12 @@ def _id_columns(sheet: Sheet, rows: np.ndarray, names: list[str], axis: int) -> 
     if len(names) < 3 or len(rows) < 3:
         return []
     of_values = [name.lower() == "value" or bool(in_value_header(name).quantity) for name in names]
-    is_one_spectrum = sum(of_values) == 1
     first = sheet.cells(rows[0])
     ids = [
         column
         for column, (name, cell) in enumerate(zip(names, first, strict=False))
         if re.fullmatch(r"[0-9]+(?:[.,]0)?", cell)
-        and (column < axis or is_one_spectrum or re.match("0[0-9]", cell))
+        and (column < axis or (sum(of_values) == 1 and _names_id(name)) or re.match("0[0-9]", cell))
         and not (column == axis or of_values[column] or re.fullmatch(_BAND_PROPERTY, name.lower()))
     ]
     for row in rows:
@@ -185,6 +187,10 @@ def _id_columns(sheet: Sheet, rows: np.ndarray, names: list[str], axis: int) -> 
         cells = sheet.split(sheet.records([row])[0])
         ids = [column for column in ids if cells[column : column + 1] == [first[column]]]
     return ids
+
+
+def _names_id(header: str) -> bool:
+    return names_samples(header) or bool(re.fullmatch(_GROUP, header.lower()))
 
 
 def _is_row_count(sheet: Sheet, rows: np.ndarray, column: int, axis: int) -> bool:

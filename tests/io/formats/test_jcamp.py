@@ -144,3 +144,8 @@ def test_the_x_of_a_line_may_be_scaled_and_rounded(read):
 @pytest.mark.parametrize("table", ["400,1.5E-1,2E-1;-3.5e+1", "400+1.5E-1+.2E-0-3.5e+1"])
 def test_exponents_of_one_digit(read, table):
     assert_allclose(read(jcamp(table, NPOINTS=3, YFACTOR=1)), [[0.15, 0.2, -35]])
+
+
+def test_the_x_of_a_line_may_have_fewer_decimals_than_the_step(read):
+    data = jcamp("400.5 1 2 3 4\n400.5 5 6 7 8", FIRSTX=400.5, LASTX=400.57, NPOINTS=8, YFACTOR=1)
+    assert_array_equal(read(data), [range(1, 9)])

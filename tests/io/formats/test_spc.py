@@ -62,6 +62,9 @@ def test_unsupported_kinds_are_declined(read, data, feature):
         (b"Wavenumber\0Reflectance", "cm-1", "reflectance", 1),
         (b"Wavelength\0%T", "nm", "transmittance", 100),
         (b"\0Intensity", "nm", None, 1),
+        (b"Position\0A", "nm", "absorbance", 1),
+        (b"\0Extinktion", "nm", "absorbance", 1),
+        (b"Wavelength (A)\0T", None, "transmittance", 1),
         (b"Pixel\0\0Time", None, "absorbance", 1),
     ],
 )
@@ -72,3 +75,12 @@ def test_labels_of_its_own_overrule_the_codes(read, labels, units, quantity, div
     assert spectra[spectra.dims[1]].attrs.get("units") == units
     assert spectra.attrs.get("quantity") == quantity
     assert_allclose(spectra[0] * divisor, REFLECTANCE, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("x_label", "units"), [(b"Frequency", "cm-1"), (b"Frequency, THz", None)])
+@pytest.mark.parametrize("y_label", [b"CCD cts", b"Intensity"])
+def test_a_label_that_names_nothing_else_leaves_the_code(read, x_label, y_label, units):
+    data, labels = bytearray(spc(flags=0x20, x_type=1, y_type=4)), x_label + b"\0" + y_label
+    data[218 : 218 + len(labels)] = labels
+    spectra = read(bytes(data))
+    assert (spectra[spectra.dims[1]].attrs.get("units"), spectra.quantity) == (units, "counts")

@@ -71,6 +71,31 @@ def test_coordinates_are_masked_too(path):
     np.testing.assert_array_equal(read(path).clay, [*range(11), np.nan])
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_the_default_fill_is_missing_in_what_xarray_rewrote(path, dtype):
+    blank = SPECTRA.astype(dtype).where(SPECTRA.sample > 1)
+    blank["carbon"] = blank.carbon.where(blank.sample > 0)
+    fill = netCDF4.default_fillvals[dtype]
+    write(blank.fillna(fill).assign_coords(carbon=blank.carbon.fillna(fill)), path)
+    xr.testing.assert_identical(read(path), blank)
+
+
+def test_bounds_that_are_left_behind_are_not_named(path):
+    edges = ("wavelength", "nv"), SPECTRA.wavelength.values[:, None] + [-1, 1]
+    dataset = SPECTRA.to_dataset().assign(edges=edges)
+    dataset["wavelength"] = dataset.wavelength.assign_attrs(bounds="edges")
+    write(dataset, path)
+    xr.testing.assert_identical(read(path), SPECTRA)
+
+
+def test_colons_in_a_name_make_no_url(path, monkeypatch):
+    if os.name == "nt":
+        pytest.skip("Windows has no such names")
+    monkeypatch.chdir(path.parent)
+    SPECTRA.spx.save(name := f"run1::{path.name}")
+    xr.testing.assert_identical(spx.read(name), SPECTRA)
+
+
 def test_one_group_is_found_and_several_need_a_choice(path):
     write(SPECTRA.to_dataset(), path, group="lab/dry")
     xr.testing.assert_identical(read(path), SPECTRA)
@@ -197,12 +222,24 @@ def test_a_store_that_lost_a_coordinate_says_so(tmp_path, name, lost):
         read(tmp_path / "a.zarr")
 
 
-@pytest.mark.parametrize(("version", "chunk"), [(2, "0"), (3, "c/0")])
-def test_their_store_that_lost_its_labels_says_so(tmp_path, version, chunk):
+@pytest.mark.parametrize(
+    ("version", "name", "chunk"),
+    [(2, "wavelength", "0"), (3, "wavelength", "c"), (3, "sample", "c/0")],
+)
+def test_their_store_that_lost_its_labels_says_so(tmp_path, version, name, chunk):
     write(SPECTRA.to_dataset(), tmp_path / "a.zarr", zarr_format=version, group="lab")
-    (tmp_path / "a.zarr/lab/sample" / chunk).rename(tmp_path / "a.zarr/lab/sample/.DS_Store")
-    with pytest.warns(UserWarning, match="0 of the 1 chunks of 'sample'"):
+    folder = tmp_path / "a.zarr/lab" / name
+    (folder / chunk).rename(tmp_path / "lost")
+    (folder / ".DS_Store").touch()
+    with pytest.warns(UserWarning, match=f"0 of the 1 chunks of '{name}'"):
         read(tmp_path / "a.zarr")
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("labels", [np.full(12, "", object), np.zeros(12, int)])
+def test_their_store_with_blank_labels_has_lost_nothing(tmp_path, version, labels):
+    write(SPECTRA.assign_coords(sample=labels), tmp_path / "a.zarr", zarr_format=version)
+    np.testing.assert_array_equal(read(tmp_path / "a.zarr"), SPECTRA)
 
 
 @pytest.mark.parametrize("layout", [{"chunks": (2, 30)}, {"chunks": (2, 30), "shards": (6, 30)}])

@@ -1,6 +1,7 @@
 """What `save` writes as CSV comes back, whatever it holds."""
 
 import csv
+import datetime
 import io
 
 import numpy as np
@@ -17,7 +18,16 @@ from spectrax.io.tables import lines
 
 TRAPS = ["", "#2 dry", "# b", ";0", "007", "12", "1.10", "1e-05", "inf", "NA", "nan", "True", "-"]
 TRAPS += ["Total", "Subtotal", "units", "sample", "400", "400 nm", "2024-01-02T00:00:00", "sep=;"]
-TRAPS += [r"C:\u0000", "a\0b", "\n##TITLE=a\n##XUNITS=nm", '"', "date", "id", "\ufeff"]
+TRAPS += [
+    r"C:\u0000",
+    "a\0b",
+    "\n##TITLE=a\n##XUNITS=nm",
+    '"',
+    "date",
+    "2024-01-02",
+    "id",
+    "\ufeff",
+]
 texts = (
     st.sampled_from(TRAPS) | st.text("=+-@'\",;|#\\\t\r\n\x1a\xa0 aé01.", max_size=5) | st.text()
 )
@@ -138,3 +148,14 @@ def test_an_edited_file_is_read_like_any_other(path):
 
 def test_quoted_headers_of_other_programs_are_not_taken_for_ours(read):
     assert read('"wavelength","1"\n400,0.1\n402,0.2\n404,0.3\n').shape == (1, 3)
+
+
+@pytest.mark.parametrize("when", [datetime.date(2024, 1, 2), datetime.datetime(2024, 1, 2, 3, 4)])
+def test_dates_of_python_come_back_as_times(tmp_path, when):
+    spectra = spx.from_array(np.ones((2, 2)), [400, 410])
+    spectra["day"] = "sample", np.array([when, None])
+    spectra["text"] = "sample", ["2024-01-02", "2024-01-03"]
+    spectra.spx.save(tmp_path / "a.csv")
+    saved = spx.read(tmp_path / "a.csv")
+    assert_array_equal(saved.day, np.array([when, "NaT"], "datetime64[ns]"), strict=True)
+    assert saved.text.values.tolist() == ["2024-01-02", "2024-01-03"]

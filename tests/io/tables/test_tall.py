@@ -220,7 +220,7 @@ def test_long_form_whose_last_sample_has_one_row(read):
         ("nm,absorbance,lot", "{},0.{},17.0"),
     ],
 )
-def test_an_id_under_an_unknown_header_is_no_spectrum(read, header, row):
+def test_an_id_is_no_spectrum(read, header, row):
     spectra = read("\n".join([header, *(row.format(400 + i, i + 1) for i in range(3)), ""]))
     assert_array_equal(spectra, [[0.1, 0.2, 0.3]])
     assert spectra.lot == 17
@@ -228,6 +228,16 @@ def test_an_id_under_an_unknown_header_is_no_spectrum(read, header, row):
 
 def test_a_flat_spectrum_is_no_id(read):
     assert read("nm,white,leaf\n400,1,0.1\n401,1,0.2\n402,1,0.3\n").shape == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "level"),
+    [("blank,Abs 1,Absorbance", "0,0.2,0.3", 0), ("white,sample reflectance", "1,0.2", 1)],
+)
+def test_a_flat_spectrum_beside_a_named_quantity_is_no_id(read, header, row, level):
+    spectra = read(f"wavelength,{header}\n" + "".join(f"{400 + i},{row}{i}\n" for i in range(3)))
+    assert spectra.sample.values.tolist() == header.split(",")
+    assert_array_equal(spectra[0], [level] * 3)
 
 
 def test_only_values_without_a_percent_sign_follow_a_percent_header(read):
