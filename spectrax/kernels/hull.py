@@ -138,24 +138,26 @@ def reciprocal_rows(rows: np.ndarray, out: np.ndarray) -> None:
 
 @strict_kernel
 def compare_rows(
-    rows: np.ndarray, curves: np.ndarray, out: np.ndarray, how: int, inverted: bool
+    rows: np.ndarray, curves: np.ndarray, out: np.ndarray, how: int, inverted: bool, gain: float
 ) -> int:
     """Measure each row against its curve. If the rows are `inverted`, undo that in the result.
 
-    Return how many results that made huge.
+    Differences are multiplied by `gain`. Return how many results a division made wild.
     """
-    n_huge = 0
+    n_wild = 0
     for i in range(len(rows)):
         row, curve, result = rows[i], curves[i], out[i]
         for j in range(row.size):
             if how == DIVIDE:
                 value = 1.0 if row[j] == curve[j] else row[j] / curve[j]
+                # The ratio is below -1, or above 1 under a negative curve.
+                n_wild += (row[j] < -abs(curve[j])) & (row[j] > -np.inf)
             elif how == CURVE:
                 value = curve[j] if abs(row[j]) < np.inf else np.nan
             else:
-                value = (row[j] - curve[j]) + (how == ONE_PLUS_DIFFERENCE)
+                value = (row[j] - curve[j]) * gain + (how == ONE_PLUS_DIFFERENCE)
             if inverted:
                 value = 1 / value - (how != CURVE)
-                n_huge += value > _HUGE
+                n_wild += value > _HUGE
             result[j] = value if abs(value) < np.inf else np.nan
-    return n_huge
+    return n_wild

@@ -183,7 +183,7 @@ def _plan(
 def _against_lower_hull(rows: np.ndarray, out: np.ndarray, positions: np.ndarray, how: int) -> None:
     curves = np.empty(rows.shape)
     hull.hull_rows(rows, curves, positions, -1.0, True)
-    hull.compare_rows(rows, curves, out, how, False)
+    hull.compare_rows(rows, curves, out, how, False, 1.0)
 
 
 def _system(axis: Axis, order: int, smoothness: float) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import one_of, warn
-from spectrax.core.recipes.plan import Plan, Source
+from spectrax.core.recipes.plan import Plan, Source, is_percent
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import hull, splines
@@ -16,6 +16,14 @@ from spectrax.kernels.jit import read_only
 _METHODS = {"divide": hull.DIVIDE, "subtract": hull.ONE_PLUS_DIFFERENCE}
 _QUANTITIES = ("reflectance", "transmittance", "absorbance")
 _WIDEST_SWING = 1 / 3  # of the hull's height; on smooth soil spectra a spline strays about 1%
+_WILD_ABSORBANCE = (
+    "The absorbance of some spectra comes so near 0 that dividing by their continuum gives "
+    "huge values. Call to_reflectance first, or use remove_baseline."
+)
+_WILD_RATIO = (
+    "Some spectra have negative values where their continuum is near or below 0, so dividing by it "
+    "gives wild values. Trim or mask those bands, often at a dark end, or use method='subtract'."
+)
 
 
 def continuum(
@@ -80,7 +88,8 @@ def remove_continuum(
     quantity, interpolation
         As for `continuum`.
     method : {"divide", "subtract"}, default "divide"
-        ``x / c``, where 0 / 0 is 1, or ``1 + x - c``.
+        ``x / c``, where 0 / 0 is 1, or ``1 + x - c``, with percentages taken as fractions. Dividing
+        warns where the continuum is so near 0, or below, that the result is under -1 or over 1.
     dim : str, optional
         The spectral coordinate, where that is ambiguous.
 
@@ -129,11 +138,19 @@ def _is_absorbance(source: Source, quantity: str | None) -> bool:
 
 def _plan(source: Source, how: int, is_absorbance: bool, interpolation: str) -> Plan:
     positions = source.axis.direction * source.axis.positions
-    return Plan(_against_upper_hull, (positions, how, is_absorbance, interpolation == "linear"))
+    gain = 0.01 if is_percent(source.attrs.get("units")) and not is_absorbance else 1.0
+    constants = positions, how, is_absorbance, interpolation == "linear", gain
+    return Plan(_against_upper_hull, constants)
 
 
 def _against_upper_hull(
-    rows: np.ndarray, out: np.ndarray, positions: np.ndarray, how: int, invert: bool, linear: bool
+    rows: np.ndarray,
+    out: np.ndarray,
+    positions: np.ndarray,
+    how: int,
+    invert: bool,
+    linear: bool,
+    gain: float,
 ) -> None:
     if invert:
         reciprocals = np.empty(rows.shape)
@@ -144,11 +161,8 @@ def _against_upper_hull(
     if not linear:
         splines.fill_rows(curves, positions)
         _check_swing(rows, curves, positions)
-    if hull.compare_rows(rows, curves, out, how, invert) and how == hull.DIVIDE:
-        warn(
-            "The absorbance of some spectra comes so near 0 that dividing by their continuum gives "
-            "huge values. Call to_reflectance first, or use remove_baseline."
-        )
+    if hull.compare_rows(rows, curves, out, how, invert, gain) and how == hull.DIVIDE:
+        warn(_WILD_ABSORBANCE if invert else _WILD_RATIO)
 
 
 def _check_swing(rows: np.ndarray, curves: np.ndarray, positions: np.ndarray) -> None:

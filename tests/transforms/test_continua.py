@@ -87,3 +87,25 @@ def test_absorbance_near_0_warns_of_huge_ratios():
     with pytest.warns(UserWarning, match="near 0.*to_reflectance"):
         peak.spx.remove_continuum()
     assert_close(peak.spx.to_reflectance().spx.remove_continuum()[0], [1, 10 ** (1e-5 - 1), 1])
+
+
+@pytest.mark.parametrize(("second", "ratio"), [(-0.06, 4), (-0.02, 4 / 3)])
+def test_a_hull_below_0_warns_and_keeps_its_numbers(second, ratio):
+    dark = spx.from_array([-0.03, second, 0, 0.015, 0.01, 0.045], np.arange(400, 460, 10))
+    with pytest.warns(UserWarning, match="near or below 0.*Trim.*subtract"):
+        assert_close(dark.spx.remove_continuum()[0, 1], ratio)
+    assert_close(dark.spx.trim(430).spx.remove_continuum()[0], [1, 1 / 3, 1])
+    assert_close(dark.spx.remove_continuum(method="subtract")[0, 1], 1.015 + second)
+
+
+def test_only_a_hull_near_0_makes_a_negative_band_wild():
+    x = [400, 410, 420]
+    assert_close(spx.from_array([0.5, -0.01, 0.5], x).spx.remove_continuum()[0], [1, -0.02, 1])
+    with pytest.warns(UserWarning, match="near or below 0"):
+        assert_close(spx.from_array([1e-4, -0.01, 1e-4], x).spx.remove_continuum()[0, 1], -100)
+
+
+def test_percentages_are_subtracted_as_fractions():
+    percent = spx.from_array([20, 10, 60], [400, 410, 420]).assign_attrs(units="%")
+    assert_close(percent.spx.remove_continuum(method="subtract")[0], [1, 0.7, 1])
+    assert_close(percent.spx.continuum()[0], [20, 40, 60])
