@@ -53,9 +53,11 @@ def _plan_trim(source: Source, start: Any, stop: Any) -> Plan:
     kept = np.flatnonzero(_within(axis, start, stop))
     if not kept.size:
         raise ValueError(f"{call} keeps none of the {axis}. {slips.units_advice(axis, bounds)}")
-    # Bounds that are merely generous are ordinary, so only a likely slip is worth a word.
-    if kept.size == len(axis) and (advice := slips.likely_slip(axis, bounds, reciprocal=True)):
-        warn(f"{call} keeps all of the {axis}. {advice}")
+    if kept.size == len(axis):
+        # Generous bounds are ordinary, and many would pass for wavenumbers or wavelengths.
+        advice = [slips.likely_slip(axis, [bound], reciprocal=False) for bound in bounds if bound]
+        if advice and all(advice):
+            warn(f"{call} keeps all of the {axis}. {advice[0]}")
     return Plan(take_bands, (kept,), kept=kept)
 
 

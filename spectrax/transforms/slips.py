@@ -16,6 +16,7 @@ IN_A_GAP = "the new bands lie in a gap in the axis, which is not bridged. Choose
 
 _NEAR = 1.5  # the factor by which a bound that is merely generous may pass an end of the axis
 _UM_IN_NM = 1000
+_FAR_MORE = 10  # times as many positions would lie on the axis in other units
 
 
 def units_advice(axis: Axis, given: Sequence[float | str] | np.ndarray) -> str:
@@ -40,6 +41,7 @@ def likely_slip(
     positions = np.array([axis.positions_of(position_of(one, axis)).item() for one in given])
     if _is_near(axis, positions).any():
         return None
+    positions = positions[positions != 0]  # a start at 0 says nothing of the units
     units = convertible_units(axis.units)
     if any(isinstance(one, str) for one in given):
         if units is None:
@@ -50,18 +52,27 @@ def likely_slip(
             if is_allowed and _is_near(axis, convert_positions(positions, other, units)).any():
                 return (
                     f"The positions look like {other}, but the units of the axis are {axis.units}. "
-                    f"Call convert_axis({other!r}) first."
+                    f"Give the positions in {axis.units}, or call convert_axis({other!r}) first."
                 )
-    if _is_near(axis, np.outer([_UM_IN_NM, 1 / _UM_IN_NM], positions)).any():
+    if _is_near(axis, _rescaled(positions)).any():
         return f"The positions are off by a factor of {_UM_IN_NM}. {_state_units(axis)}"
     return None
 
 
 def check_targets(axis: Axis, targets: np.ndarray, is_defined: np.ndarray, why: str) -> None:
     """Refuse `targets` that all miss the axis. If they only leave no value, say `why`."""
+    n_inside = reaches(axis, targets, targets).sum()
     if is_defined.any():
+        # A grid in nm that starts at 0 or 1 has a position or two on an axis in um.
+        rescaled = _rescaled(targets)
+        if reaches(axis, rescaled, rescaled).sum() > _FAR_MORE * max(n_inside, 1):
+            warn(
+                f"Nearly every value is NaN: to has {axis.at(targets)}, only {n_inside} of them "
+                f"within the measured {axis}. "
+                f"{units_advice(axis, targets[~_is_near(axis, targets)])}"
+            )
         return
-    if not reaches(axis, targets, targets).any():
+    if not n_inside:
         raise ValueError(
             f"None of the positions in to, {axis.at(targets)}, is within the measured {axis}. "
             f"{units_advice(axis, targets)}"
@@ -86,6 +97,10 @@ def reaches(axis: Axis, low: np.ndarray | float, high: np.ndarray | float) -> np
 def _is_near(axis: Axis, positions: np.ndarray) -> np.ndarray:
     ends = positions / _NEAR, positions * _NEAR
     return reaches(axis, np.minimum(*ends), np.maximum(*ends))
+
+
+def _rescaled(positions: np.ndarray) -> np.ndarray:
+    return np.outer([_UM_IN_NM, 1 / _UM_IN_NM], positions)
 
 
 def _state_units(axis: Axis) -> str:

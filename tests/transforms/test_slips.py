@@ -29,7 +29,9 @@ DRY = NM.spx.mask_bands(*WATER, drop=True)
         (lambda: UNITLESS.spx.trim(None, "2000 nm"), r"keeps all.*attrs\['units'\]"),
         (lambda: UM.spx.trim(stop=2400), "keeps all.*look like nm"),
         (lambda: NM.spx.trim(0.45), "keeps all.*look like um"),
-        (lambda: WAVENUMBERS.spx.trim(1100), "keeps all.*look like nm"),
+        (lambda: UM.spx.trim(0, 2400), "keeps all.*look like nm"),
+        (lambda: UM.spx.resample(np.arange(1, 2500.0)), "Nearly every.*only 2 .*look like nm"),
+        (lambda: UM.spx.resample(np.arange(2500.0)), "Nearly every.*look like nm"),
         (lambda: NM.spx.resample_fwhm([560, 660], 0.03), "averages nothing.*units"),
         (lambda: NM.spx.moving_average("0.05 nm"), "smooths nothing.*units"),
         (lambda: NM.spx.savgol("25 nm"), "smooths nothing"),
@@ -63,6 +65,7 @@ def test_a_step_that_leaves_nothing_says_why(work, message):
     [
         lambda: UM.spx.trim(450, 2400),
         lambda: UM.spx.resample([560, 665]),
+        lambda: UM.spx.resample(np.arange(0, 2500, 10)),
         lambda: UM.spx.resample_fwhm([560, 665], 30),
         lambda: UM.spx.correct_splices([1000, 1830]),
         lambda: WAVENUMBERS.spx.resample([560, 665]),
@@ -87,3 +90,19 @@ def test_ordinary_work_is_quiet():
     UNITLESS.spx.trim(None, "2 um")
     for bounds in (350, 2600), (0, None), (None, 1e9), (0, 10000), (1, 1000), (None, None):
         NM.spx.trim(*bounds)
+
+
+def test_generous_bounds_and_grids_are_quiet():
+    nir = reflectance(3, np.arange(1100.0, 2500, 2))
+    for bounds in (400, 4000), (None, 5000), (1, 5000):
+        assert_close(nir.spx.trim(*bounds), nir)
+    mir = spx.from_array(np.ones(851), np.arange(4000.0, 599, -4), units="cm-1")
+    for bounds in (None, 7500), (1, 7500):
+        assert_close(mir.spx.trim(*bounds), mir)
+    assert nir.spx.trim(2000, 2020).spx.resample(np.arange(2500.0))[0].count() == 21
+
+
+def test_the_advice_can_be_followed_where_the_axis_is_out_of_reach():
+    with pytest.raises(ValueError, match="Give the positions in um, or call convert_axis"):
+        spx.concat([UM, UM], to=[560, 660])
+    assert_close(spx.concat([UM, UM], to=[0.56, 0.66])[:3], NM.sel(wavelength=[560, 660]))
