@@ -20,6 +20,8 @@ _RELATIVE_TOLERANCE = 2.5e-7  # a few float32 roundings
 _GAP_RATIO = 5
 _GAP_CONTEXT = 5  # steps on each side
 _REGULAR_WITHIN = 2  # the ratio of the steps around a crowded one
+_WOVEN_STEPS = 6  # in a row, that two detectors must take in turns
+_WOVEN_WITHIN = 0.05  # how far each detector's own step may change meanwhile
 
 
 class Axis:
@@ -89,6 +91,18 @@ class Axis:
         least, most, step = around.min(axis=0), around.max(axis=0), steps[2:-2]
         is_close = (step > self.rounding) & (step < share * least)
         return np.flatnonzero(is_close & (most < _REGULAR_WITHIN * least)) + 2
+
+    def interleaved(self, share: float) -> np.ndarray:
+        """Like `crowded`, where two detectors take turns, so only every other band is regular."""
+        steps = np.diff(self.positions) * self.direction
+        close = np.flatnonzero(steps[1:-1] < share * np.minimum(steps[:-2], steps[2:])) + 1
+        if not close.size or steps.size < _WOVEN_STEPS:
+            return close[:0]
+        own_steps = steps[:-1] + steps[1:]
+        is_steady = np.abs(own_steps[2:] / own_steps[:-2] - 1) < _WOVEN_WITHIN  # over four steps
+        is_start = sliding_window_view(is_steady, _WOVEN_STEPS - 3).all(axis=1)
+        is_woven = np.convolve(is_start, np.ones(_WOVEN_STEPS)) > 0
+        return close[is_woven[close]]
 
     def even_step(self, slack: float = 0.0) -> float | None:
         """The signed step between bands, gaps aside; None if one strays by over `slack` of it."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
 
-MISSING, NOISY, BLURRED, NEGATIVE, OUTSIDE = range(5)  # what can go wrong at a splice
+MISSING, NOISY, BLURRED, DARK, NEGATIVE, OUTSIDE = range(6)  # what can go wrong at a splice
 _NO_TROUBLE = -1
 # What the quantity says of the values: that they may be centred; nothing; that they have a level
 # but may dip below 0; that they may not.
@@ -17,6 +17,13 @@ _BLURS_IN_A_LINE = 3  # any longer, and the spectrum's own curve would pass for 
 _STRAIGHT_BELOW = 0.3  # of a step: how far the lines of its two sides may part across it
 _NEGATIVE_RUN = 10  # bands; a few dip below 0 in any scan's noise
 _BRIGHT_ABOVE = 5  # times the shift: a level that marks unnamed values as more than centred ones
+
+_LARGE_FACTOR = 1.2  # either way: sound detectors differ by a few percent
+_DARK_BELOW = 2 / 3  # of the level of the segment that the factor would scale, or of the spectrum
+_CLEAN_BELOW = 0.005  # noise, as a share of the value
+_LEAP_ABOVE = 0.5  # of the level: a step that is believed only between calm sides
+_CALM_BELOW = 0.04  # roughness, as a share of the lower value
+_BENT_BELOW = 0.25  # roughness over scatter, which a feature across coarse bands stays under
 
 _JUDGED_BANDS = 10  # on each side of a splice
 _MOST_SCATTER = 0.1  # of the level: sound scans reach 0.09, and water vapour starts at 0.3
@@ -59,57 +66,87 @@ def splice_rows(
             n_segments, kept = _find_segments(joins[i], x, reference, segments)
             if n_segments == 1:
                 troubles[OUTSIDE, i, 0], has_trouble = joins[i, 2], True
-        _write(row, result, segments[kept, _START], segments[kept, _STOP], 1.0, 0.0)
+        _write(row, result, segments[kept, _START], segments[kept, _STOP] - 1, 1.0, 0.0)
         for step in (1, -1):
-            for segment in range(kept + step, n_segments if step > 0 else -1, step):
-                inner = segment - step
-                start, stop = segments[segment, _START], segments[segment, _STOP]
-                if step > 0:
-                    last, touching = segments[inner, _STOP] - 1, start
-                    n_correct = last + 1 - segments[kept, _START]
-                else:
-                    last, touching = segments[inner, _START], stop - 1
-                    n_correct = segments[kept, _STOP] - last
-                ours, theirs = (last, -step, n_correct), (touching, step, stop - start)
-                if blur:
-                    wanted, found, near, far, is_sure = _across_blur(
-                        row, result, x, runs, ours, theirs, blur
-                    )
-                else:
-                    at, near, far, is_sure = min(x[last], x[touching]), last, touching, True
-                    wanted = _line(result, x, runs, _at_most(n_fitted, ours), at)[0]
-                    found = row[touching]
-                    if not abs(found) < np.inf:
-                        found = _nearest_valid(row, runs, _at_most(n_fitted, theirs))
-                gain, shift = (wanted / found, 0.0) if multiply else (1.0, wanted - found)
+            origin = _ends(segments, kept, step)[0]
+            inner, gain, shift = kept, 1.0, 0.0
+            while 0 <= inner + step < n_segments:
+                join, outer = _next_join(segments, n_segments, inner, step)
+                inner_gain, inner_shift, trouble, has_sunk = gain, shift, _NO_TROUBLE, False
+                edge = bridged_from = _ends(segments, inner, step)[1]
+                for segment in range(inner + step, outer + step, step):
+                    first, last = _ends(segments, segment - step, step)
+                    touching, end = _ends(segments, segment, step)
+                    ours = last, -step, abs(last - origin) + 1
+                    theirs = touching, step, abs(end - touching) + 1
+                    if blur:
+                        wanted, near, far, is_sure = _across_blur(
+                            row, result, x, runs, ours, theirs, blur
+                        )
+                    else:
+                        at, near, is_sure = min(x[last], x[touching]), last, True
+                        wanted = _line(result, x, runs, _at_most(n_fitted, ours), at)[0]
+                        far = _nearest_valid(row, runs, _at_most(n_fitted, theirs))
+                    found = np.float64(row[far])
+                    gain, shift = (wanted / found, 0.0) if multiply else (1.0, wanted - found)
 
-                ours = last, -step, segments[inner, _STOP] - segments[inner, _START]
-                sides = _at_most(_JUDGED_BANDS, ours), _at_most(_JUDGED_BANDS, theirs)
-                is_measured = runs[last] == runs[touching] and abs(gain + shift) < np.inf
-                trouble = _NO_TROUBLE
-                if not is_measured:
-                    trouble = MISSING if _has_values(row[start:stop]) else _NO_TROUBLE
-                elif not is_sure or (
-                    not _plainly_smooth(row, sides)
-                    and _is_hidden(row, x, runs, sides, wanted, found, multiply, sign, blur)
-                ):
-                    is_measured, trouble = False, BLURRED if blur else NOISY
-                if not is_measured:
-                    gain, shift, near, far = 1.0, 0.0, last, touching
+                    ours = last, -step, abs(last - first) + 1
+                    sides = _at_most(_JUDGED_BANDS, ours), _at_most(_JUDGED_BANDS, theirs)
+                    if runs[last] != runs[touching] or not abs(gain + shift + found) < np.inf:
+                        gain, shift, near = 1.0, 0.0, far
+                        if _has_values(row, touching, end):
+                            trouble = DARK if multiply and found == 0 else MISSING
+                    elif not is_sure or (
+                        not _plainly_smooth(row, sides)
+                        and (
+                            _is_hidden(row, x, runs, sides, wanted, found, multiply, sign, blur)
+                            or (
+                                sign == POSITIVE
+                                and _is_leap(row, x, runs, sides, wanted, near, far)
+                            )
+                        )
+                    ):
+                        trouble = BLURRED if blur else NOISY
+                    elif not 1 / _LARGE_FACTOR < gain / inner_gain < _LARGE_FACTOR and _is_dark(
+                        row, x, runs, sides, found, end, blur
+                    ):
+                        trouble = DARK
+                    if trouble != _NO_TROUBLE:
+                        break
+                    _write(row, result, last + step, end, gain, shift)
+                    if blur and near != far:
+                        _bridge(result, x, near, far)
+                        bridged_from = near if last == edge else bridged_from
+                    if shift < 0 and sign in (UNKNOWN, POSITIVE):
+                        has_sunk |= _sinks(row, touching, end, shift, sign)
 
-                _write(row, result, start, stop, gain, shift)
-                if blur:
-                    _bridge(row, result, x, near, far, is_measured)
-                if (
-                    shift < 0
-                    and sign in (UNKNOWN, POSITIVE)
-                    and _sinks(row, start, stop, shift, sign)
-                ):
+                if trouble != _NO_TROUBLE:  # this undoes the first end of an averaged overlap too
+                    gain, shift = 1.0, 0.0
+                    _write(row, result, bridged_from, edge, inner_gain, inner_shift)
+                    _write(row, result, edge + step, _ends(segments, outer, step)[1], gain, shift)
+                elif has_sunk:
                     trouble = NEGATIVE
                 if trouble != _NO_TROUBLE:
-                    join = min(segments[segment, _JOIN], segments[inner, _JOIN])
                     troubles[trouble, own, join], has_trouble = joins[own, 2 + 2 * join], True
+                inner = outer
     return has_trouble
+
+
+@helper
+def _ends(segments: np.ndarray, segment: int, step: int) -> tuple[int, int]:
+    """The first and last bands of a segment, going in the direction `step`."""
+    low, high = segments[segment, _START], segments[segment, _STOP] - 1
+    return (low, high) if step > 0 else (high, low)
+
+
+@helper
+def _next_join(segments: np.ndarray, count: int, inner: int, step: int) -> tuple[int, int]:
+    """The join that follows segment `inner`, and the segment past it and any averaged overlap."""
+    outer, beyond = inner + step, inner + 2 * step
+    join = min(segments[inner, _JOIN], segments[outer, _JOIN])
+    if 0 <= beyond < count and min(segments[outer, _JOIN], segments[beyond, _JOIN]) == join:
+        return join, beyond
+    return join, outer
 
 
 @helper
@@ -126,8 +163,8 @@ def _across_blur(
     ours: _Side,
     theirs: _Side,
     blur: float,
-) -> tuple[float, float, int, int, bool]:
-    """The values wanted and found across a blurred step, their bands, and whether they are sure.
+) -> tuple[float, int, int, bool]:
+    """The value wanted across a blurred step, the bands it is carried between, and if it is sure.
 
     A spline rings for one more `blur` on each side. That is passed over where the spectrum is
     straight enough to be extended so far.
@@ -138,14 +175,13 @@ def _across_blur(
         slope, other = _line(written, x, runs, near, 0.0)[1], _line(given, x, runs, far, 0.0)[1]
         # Only a slope that both sides share is carried across, as in a monotone cubic.
         shared = 2 * slope * other / (slope + other) if slope * other > 0 else 0.0
-        width = x[far[0]] - x[near[0]]
-        wanted = _nearest_valid(written, runs, near) + shared * width
-        found = _nearest_valid(given, runs, far)
-        parting = abs((slope - other) * width)
-        if parting < _STRAIGHT_BELOW * abs(wanted - found):
-            return wanted, found, near[0], far[0], True
+        a, b = _nearest_valid(written, runs, near), _nearest_valid(given, runs, far)
+        wanted = written[a] + shared * (x[b] - x[a])
+        parting = abs((slope - other) * (x[b] - x[a]))
+        if parting < _STRAIGHT_BELOW * abs(wanted - given[b]):
+            return wanted, a, b, True
     is_sure = not parting > 0 or _share_above(given, parting / _MOST_SCATTER, True) > 0.5
-    return wanted, found, near[0], far[0], is_sure
+    return wanted, a, b, is_sure
 
 
 @helper
@@ -208,23 +244,24 @@ def _n_at_or_below(x: np.ndarray, position: float) -> int:
 
 
 @helper
-def _write(
-    row: np.ndarray, result: np.ndarray, start: int, stop: int, gain: float, shift: float
-) -> None:
-    for j in range(np.uintp(start), np.uintp(stop)):
+def _write(row: np.ndarray, result: np.ndarray, a: int, b: int, gain: float, shift: float) -> None:
+    for j in _bands(a, b):
         value = row[j] * gain + shift
         result[j] = value if abs(value) < np.inf else np.nan
 
 
 @helper
-def _bridge(
-    given: np.ndarray, written: np.ndarray, x: np.ndarray, a: int, b: int, is_corrected: bool
-) -> None:
-    """Fill the blurred bands between bands `a` and `b` with a line, or else copy them."""
+def _bands(a: int, b: int) -> range:
+    """From band `a` to band `b` with both included, rising. Unsigned indices vectorise."""
+    return range(np.uintp(min(a, b)), np.uintp(max(a, b) + 1))
+
+
+@helper
+def _bridge(values: np.ndarray, x: np.ndarray, a: int, b: int) -> None:
+    """Put a line in place of the valid bands between bands `a` and `b`."""
     for j in range(min(a, b) + 1, max(a, b)):
-        value = written[a] + (written[b] - written[a]) * (x[j] - x[a]) / (x[b] - x[a])
-        value = value if is_corrected else given[j]
-        written[j] = value if abs(value + given[j]) < np.inf else np.nan
+        if not np.isnan(values[j]):
+            values[j] = values[a] + (values[b] - values[a]) * (x[j] - x[a]) / (x[b] - x[a])
 
 
 @helper
@@ -260,7 +297,7 @@ def _is_hidden(
     )
     if not multiply and abs(wanted - found) > _CLEAR_STEP * max(scatters):
         return False
-    for k, (first, step, count) in enumerate(sides):
+    for k, side in enumerate(sides):
         scatter = scatters[k]
         if multiply:  # a ratio is only as good as its two values, however bright the rest
             is_scattered = scatter > _MOST_SCATTER * min(abs(wanted), abs(found))
@@ -268,10 +305,8 @@ def _is_hidden(
             is_scattered = _share_above(values, scatter / _MOST_SCATTER, True) <= 0.5
         if not (is_scattered and scatter > 0):
             continue
-        # The coarser the bands, the more sharply a real feature bends from one to the next.
-        coarseness = abs(x[first + step] / x[first] - 1) / _FULLY_COARSE
-        curved = _MOST_CURVED * min(coarseness, 1.0) ** 3 * _median_size(values)
-        roughness = _roughness(values, first, step, count)
+        curved = _MOST_CURVED * _coarseness(x, side) ** 3 * _median_size(values)
+        roughness = _roughness(values, *side)
         if not (blur or roughness > min(curved, _WHITE_ABOVE * scatter)):
             continue
         if sign >= LEVELLED and _share_above(values, 0.0, False) > _NEARLY_ALL:
@@ -280,6 +315,64 @@ def _is_hidden(
         if roughness > _RAGGED_ABOVE * scatter and (multiply or _is_local(values, scatter)):
             return True
     return False
+
+
+@helper
+def _is_leap(
+    values: np.ndarray,
+    x: np.ndarray,
+    runs: np.ndarray,
+    sides: tuple[_Side, _Side],
+    wanted: float,
+    near: int,
+    far: int,
+) -> bool:
+    """Whether a huge step has a ragged side: water vapour then made it, however clear it is."""
+    low = min(wanted, values[far])
+    if _share_above(values, abs(wanted - values[far]) / _LEAP_ABOVE, True) > 0.5:
+        return False
+    for k, (first, step, count) in enumerate(sides):
+        start = far if k else near  # past any ringing
+        side = start, step, count - abs(start - first)
+        roughness, scatter = _roughness(values, *side), _line(values, x, runs, side, x[start])[2]
+        if roughness > _CALM_BELOW * abs(low) and (low < 0 or roughness > _BENT_BELOW * scatter):
+            return _share_above(values, 0.0, False) > _NEARLY_ALL
+    return False
+
+
+@helper
+def _is_dark(
+    values: np.ndarray,
+    x: np.ndarray,
+    runs: np.ndarray,
+    sides: tuple[_Side, _Side],
+    found: float,
+    end: int,
+    blur: float,
+) -> bool:
+    """Whether a factor would magnify an error in `found` over the segment, which runs to `end`."""
+    touching = sides[1][0]
+    segment = values[min(touching, end) : max(touching, end) + 1]
+    brighter = max(abs(values[sides[0][0]]), abs(found))
+    if (
+        _share_above(segment, abs(found) / _DARK_BELOW, True) <= 0.5
+        and _share_above(values, brighter / _DARK_BELOW, True) <= 0.5
+    ):
+        return False
+    for side in sides:
+        roughness, scatter = _roughness(values, *side), _line(values, x, runs, side, x[touching])[2]
+        is_feature = _coarseness(x, side) >= 1 and roughness < _BENT_BELOW * scatter
+        # Resampling smooths noise into waves, which only their scatter shows.
+        if (scatter if blur else roughness) > _CLEAN_BELOW * abs(found) and not is_feature:
+            return True
+    return False
+
+
+@helper
+def _coarseness(x: np.ndarray, side: _Side) -> float:
+    """From 0 to 1. The coarser the bands, the more sharply a real feature bends between them."""
+    first, step, count = side
+    return min(abs(x[first + step * (count > 1)] / x[first] - 1) / _FULLY_COARSE, 1.0)
 
 
 @helper
@@ -294,10 +387,10 @@ def _is_local(values: np.ndarray, scatter: float) -> bool:
 
 
 @helper
-def _sinks(values: np.ndarray, start: int, stop: int, shift: float, sign: int) -> bool:
+def _sinks(values: np.ndarray, a: int, b: int, shift: float, sign: int) -> bool:
     """Whether `shift` takes a run of bands below 0, in a spectrum that should stay above."""
     n_sunk = 0
-    for j in range(np.uintp(start), np.uintp(stop)):  # with no branch, for most segments have none
+    for j in _bands(a, b):  # with no branch, for most segments have none
         n_sunk += (values[j] > 0) & (values[j] < -shift)
     if n_sunk < _NEGATIVE_RUN or _share_above(values, 0.0, False) <= _NEARLY_ALL:
         return False
@@ -307,8 +400,8 @@ def _sinks(values: np.ndarray, start: int, stop: int, shift: float, sign: int) -
     ):
         return False
     run = 0
-    for value in values[start:stop]:
-        run = run + 1 if 0 < value < -shift else 0
+    for j in _bands(a, b):
+        run = run + 1 if 0 < values[j] < -shift else 0
         if run == _NEGATIVE_RUN:
             return True
     return False
@@ -378,18 +471,19 @@ def _line(
 
 
 @helper
-def _nearest_valid(values: np.ndarray, runs: np.ndarray, side: _Side) -> float:
+def _nearest_valid(values: np.ndarray, runs: np.ndarray, side: _Side) -> int:
+    """The side's first valid band, or its first band if it has none."""
     first, step, count = side
     for k in range(count):
         j = first + k * step
         if runs[j] == runs[first] and abs(values[j]) < np.inf:
-            return np.float64(values[j])
-    return np.nan
+            return j
+    return first
 
 
 @helper
-def _has_values(values: np.ndarray) -> bool:
+def _has_values(values: np.ndarray, a: int, b: int) -> bool:
     found = False
-    for value in values:
-        found |= 0 < abs(value) < np.inf
+    for j in _bands(a, b):
+        found |= 0 < abs(values[j]) < np.inf
     return found

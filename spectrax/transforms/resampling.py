@@ -114,9 +114,11 @@ def _linear(places: Places) -> banded.Sparse:
 def _check_ringing(axis: Axis, places: Places) -> None:
     """Warn of two bands so close that a spline magnifies their difference, as sorting leaves."""
     used = places.left[places.is_inside & (places.nearest < 0)]
-    bands = [j for j in axis.crowded(_CROWDED_BELOW) if (np.abs(used - j) <= 2).any()]
+    crowded = np.union1d(axis.crowded(_CROWDED_BELOW), axis.interleaved(_CROWDED_BELOW))
+    bands = [j for j in crowded if (np.abs(used - j) <= 2).any()]
     if bands:
         warn(
             f"A spline may ring around {listed(axis.positions[bands].tolist())}, where two bands "
-            "almost coincide. Call merge_overlaps first, or resample with method='pchip'."
+            "almost coincide. Call merge_overlaps first, on the bands in their stored order and "
+            "not sorted, or resample with method='pchip'."
         )

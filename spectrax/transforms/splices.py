@@ -21,8 +21,8 @@ from spectrax.transforms import joins, slips
 _NEVER_NEGATIVE = ("reflectance", "transmittance", "radiance", "irradiance", "counts")
 _WARNINGS = {
     kernel.MISSING: (
-        "The splice at {} was left as measured, because the bands beside it are missing or 0. "
-        "Correct splices before masking bands, or leave that splice out of at=."
+        "The splice at {} was left as measured, because the bands beside it are missing. "
+        "If you masked them, correct splices first; or pass at= with only the other splices."
     ),
     kernel.NOISY: (
         "The splice at {} was left as measured in some spectra, because the bands beside it are "
@@ -32,6 +32,11 @@ _WARNINGS = {
     kernel.BLURRED: (
         "The splice at {} was left as measured in some spectra, because resampling blurred it, and "
         "the bands beside it are too noisy or curved to show the step. Correct splices first."
+    ),
+    kernel.DARK: (
+        "The splice at {} was left as measured in some spectra, because they are too dark there to "
+        'give a factor for the whole segment. Shift it with method="add", or skip it in all: drop '
+        'its coordinate, as in drop_vars("splice_2"), or pass at= with only the other splices.'
     ),
     kernel.NEGATIVE: (
         "Shifting at the splice at {} made positive values negative in some spectra. "
@@ -58,8 +63,9 @@ def correct_splices(
     Working outwards from the reference segment, each neighbour is moved so that its touching band
     meets a line through the nearest bands of the side already correct. Missing bands among those
     are passed over. If a side has none left, or is too noisy to show the step, as 1830 nm is
-    outdoors, that spectrum's segment stays as it was measured, with a warning. A shift that makes
-    ten adjacent bands negative gives a warning too. Lazy spectra warn when they are computed.
+    outdoors, that spectrum's segment stays as it was measured, with a warning. So does one that a
+    dark and noisy splice would scale by a factor over 1.2. A shift that makes ten adjacent bands
+    negative gives a warning too. Lazy spectra warn when they are computed.
 
     Correct splices before masking, smoothing or resampling. Smoothing hides a step; resampling
     blurs it, so that it is measured less well, and the few blurred bands are replaced by a line.

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import spectrax as spx
+from spectrax.core.axis import Axis
 from spectrax.core.units import convert_positions
 from tests.support import assert_close, no_compute
 
@@ -133,3 +134,64 @@ def test_svc_files_are_corrected_at_their_own_joins(shared, name):
     moved = (merged.spx.correct_splices() - merged)[0]
     jumps = moved.wavelength[:-1][abs(np.diff(moved)) > 1e-9]
     assert_close(jumps, [merged.splice_1.item(), merged.splice_2.item()], 0.002)
+
+
+@pytest.mark.parametrize("name", ["svc/BNL13001_000.sig", "field/BNL13003_000.sig"])
+@pytest.mark.parametrize("is_resampled", [False, True])
+def test_a_dark_join_gives_no_large_factor(shared, name, is_resampled):
+    path = shared / "files" / name
+    leaf = spx.read(path, to=GRID) if is_resampled else spx.read(path).spx.merge_overlaps("first")
+    with pytest.warns(UserWarning, match="1911.9 nm was left.*too dark.*drop_vars"):
+        result = leaf.spx.correct_splices(method="multiply")
+    assert_close(result.spx.trim(1100), leaf.spx.trim(1100))
+    assert_close(leaf.drop_vars("splice_2").spx.correct_splices(method="multiply"), result)
+
+
+@pytest.mark.parametrize("method", ["add", "multiply"])
+@pytest.mark.parametrize("start", [400, 401, 403, 405, 405.5, 408])
+def test_a_leap_in_water_vapour_is_no_step_on_coarse_bands(shared, method, start):
+    path = shared / "files/svc/BEO_CakeEater_Pheno_026_resamp.sig"
+    tundra = spx.read(path, to=np.arange(start, 2401, 10))
+    with pytest.warns(UserWarning, match="1901 nm was left"):
+        result = tundra.spx.correct_splices(method=method)
+    assert_close(result.spx.trim(1100), tundra.spx.trim(1100))
+
+
+@pytest.mark.parametrize("method", ["add", "multiply"])
+@pytest.mark.parametrize("every", [None, 1])
+@pytest.mark.parametrize("noisy", [(930, 968), (1020, 1060)])
+@pytest.mark.parametrize("reference", [0, 1])
+def test_an_averaged_overlap_is_corrected_whole_or_not_at_all(method, every, noisy, reference):
+    spectra = panel().spx.merge_overlaps().spx.trim(stop=1800)
+    if every:
+        spectra = spectra.spx.resample(np.arange(850.0, 1790, every))
+    x = spectra.wavelength.values
+    noise = 0.2 * (-1.0) ** np.arange(x.size) * ((noisy[0] < x) & (x < noisy[1]))
+    spectra = spectra.copy(data=spectra.values + noise)
+    with pytest.warns(UserWarning, match="was left as measured"):
+        assert_close(spectra.spx.correct_splices(method=method, reference=reference), spectra)
+
+
+@pytest.mark.parametrize("missing", [997, 999, 1003, 1005, 1007])
+def test_a_missing_band_beside_a_blurred_step_stays_alone(missing):
+    x, grid = np.arange(900, 1100.0, 2), np.arange(901, 1090, 2.0)
+    stepped = spx.from_array(0.5 + 1e-4 * (x - 900) + 0.05 * (x > 1000), x, splice_1=1000.0)
+    blurred = stepped.spx.resample(grid, "linear")
+    result = blurred.where(blurred.wavelength != missing).spx.correct_splices()
+    assert_close(result[0], np.where(grid == missing, np.nan, 0.55 + 1e-4 * (grid - 900)))
+
+
+def test_detectors_interleaved_by_sorting_warn_in_a_spline():
+    vnir, swir = np.arange(855.0, 995, 8.1), np.arange(902.0, 1100, 10.1)
+    pixel = spx.from_array(np.repeat([0.36, 0.4], [vnir.size, swir.size]), np.r_[vnir, swir])
+    grid = np.arange(880, 1020, 5)
+    with pytest.warns(UserWarning, match="may ring.*merge_overlaps.*not sorted"):
+        pixel.sortby("wavelength").spx.resample(grid)
+    for method in "mean", "first", "last":
+        assert abs(pixel.spx.merge_overlaps(method).spx.resample(grid) - 0.38).max() < 0.03
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_axis_that_is_only_uneven_is_not_interleaved(seed):
+    x = 400 + np.random.default_rng(seed).uniform(1, 10, 300).cumsum()
+    assert not Axis(x).interleaved(0.2).size

@@ -172,3 +172,19 @@ def test_a_sharp_feature_in_centred_soils_is_not_noise(shared):
     soil = spx.read(shared / "data/nirsoil.csv", units="nm")
     for centred in soil.spx.snv(), soil.spx.center(), soil.spx.detrend():
         assert (centred.spx.correct_splices([1400, 1830]) != centred)[:, 0].all()
+
+
+@pytest.mark.parametrize("factor", [0.1, 0.5, 2, 10])
+def test_a_clean_step_of_any_size_is_corrected_even_where_it_is_dark(factor):
+    leaf = np.interp(FINE, [1700, 1780, 1880, 2100], [0.3, 0.03, 0.03, 0.2])
+    stepped = spx.from_array(leaf * np.where(FINE > 1830, factor, 1), FINE, quantity="reflectance")
+    assert_close(stepped.spx.correct_splices(1830, method="multiply", reference=0)[0], leaf)
+    shifted = stepped.copy(data=[leaf + factor * (FINE > 1830)])
+    assert_close(shifted.spx.correct_splices(1830, reference=0)[0], leaf)
+
+
+def test_zeros_give_no_factor_and_are_not_called_masked():
+    spectra = SPECTRA.where(SPECTRA.wavelength != 1840, 0)
+    with pytest.warns(UserWarning, match="1830 nm was left.*too dark"):
+        result = spectra.spx.correct_splices([1000, 1830], method="multiply")
+    assert_close(result, spectra.spx.correct_splices(1000, method="multiply"))
