@@ -18,7 +18,7 @@ from spectrax.core.changes.degree import Change
 from spectrax.core.streaming.blas import serial_blas
 
 _WITNESS_VALUES, _FEWEST_WITNESSES, _MOST_WITNESSES = 2**14, 4, 32
-_RANGE_VALUES, _FEWEST_RANGES = 2**13, 2  # the pass over all samples must cost next to nothing
+_RANGE_VALUES = 2**13  # the pass over all samples must cost next to nothing
 _TRUSTED_COUNT = 8  # a join keeps its first part's ranges, which fewer spectra leave too narrow
 _RANGE_MARGIN = 0.05
 _ROWS_LOOKED_AT = 64
@@ -64,8 +64,8 @@ class _Spectra:
 def witnesses_of(spectra: xr.DataArray, axis: Axis) -> Witnesses:
     """Keep enough of spectra in memory to tell later whether they were changed."""
     table = _Spectra(spectra, axis.dim)
-    stride = math.ceil(len(axis) / max(_FEWEST_RANGES, _RANGE_VALUES // table.count))
-    bands = slice(stride // 2, None, stride)
+    stride = math.ceil(len(axis) / max(1, _RANGE_VALUES // table.count))
+    bands = slice(stride // 3, None, stride)  # the middle of a field scan is a water band
     columns = table.bands(bands)
     present = np.flatnonzero(np.isfinite(columns).any(axis=0))
     most = min(max(_WITNESS_VALUES // len(axis), _FEWEST_WITNESSES), _MOST_WITNESSES)
