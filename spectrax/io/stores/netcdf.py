@@ -26,12 +26,32 @@ def netcdf_turn() -> Iterator[None]:
     xarray takes it only for values, opening and closing, while attributes and dimensions need it
     as much. So we hold it throughout, and our files tell xarray `lock=False`.
     """
-    with NETCDF4_PYTHON_LOCK:
+    with _holding(*NETCDF4_PYTHON_LOCK.locks):  # type: ignore[attr-defined]
         try:
             _this_thread.has_turn = True
             yield
         finally:
             _this_thread.has_turn = False
+
+
+@contextlib.contextmanager
+def _holding(*locks: Any) -> Iterator[None]:
+    """Take all the locks, and never wait for one while holding another.
+
+    Older xarray's writers take the same ones in an order that differs from process to process.
+    """
+    awaited = locks[0]
+    while True:
+        with contextlib.ExitStack() as held:
+            held.enter_context(awaited)
+            for lock in [lock for lock in locks if lock is not awaited]:
+                if not lock.acquire(blocking=False):
+                    awaited = lock
+                    break
+                held.callback(lock.release)
+            else:
+                yield
+                return
 
 
 class NetcdfStore(Store):

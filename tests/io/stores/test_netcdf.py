@@ -40,10 +40,19 @@ xr.testing.assert_equal(spx.read("ours.nc"), spectra)
 """
 
 
-@pytest.mark.parametrize("program", [HELD_OPEN, THREADS], ids=["held open", "threads"])
+# Which of its two locks xarray takes first is left to chance.
+OTHER_ORDER = f"""
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as lock
+lock.locks = lock.locks[::-1]
+{THREADS}"""
+
+
+@pytest.mark.parametrize(
+    "program", [HELD_OPEN, THREADS, OTHER_ORDER], ids=["held open", "threads", "other order"]
+)
 def test_nothing_crashes_beside_xarray(tmp_path, program):
     done = subprocess.run(
-        [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, timeout=600
+        [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, timeout=180
     )
     assert done.returncode == 0, done.stderr
 
