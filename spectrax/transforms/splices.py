@@ -19,6 +19,7 @@ from spectrax.kernels.jit import read_only
 from spectrax.transforms import joins, slips
 
 _NEVER_NEGATIVE = ("reflectance", "transmittance", "radiance", "irradiance", "counts")
+_SMOOTHERS = ("moving_average", "savgol", "gap_derivative", "whittaker")
 _WARNINGS = {
     kernel.MISSING: (
         "The splice at {} was left as measured, because the bands beside it are missing. "
@@ -67,8 +68,9 @@ def correct_splices(
     dark and noisy splice would scale by a factor over 1.2. A shift that makes ten adjacent bands
     negative gives a warning too. Lazy spectra warn when they are computed.
 
-    Correct splices before masking, smoothing or resampling. Smoothing hides a step; resampling
-    blurs it, so that it is measured less well, and the few blurred bands are replaced by a line.
+    Correct splices before masking, smoothing or resampling. Smoothing hides a step, and earns a
+    warning. Resampling blurs it, so that it is measured less well, and the few blurred bands are
+    replaced by a line.
 
     Parameters
     ----------
@@ -131,6 +133,11 @@ def _plan_correct_splices(
         )
     if axis.direction != source.axis.direction:
         reference = count - reference
+    if smoother := next((step.name for step in source.past if step.name in _SMOOTHERS), None):
+        warn(
+            f"{smoother} has spread any step between detectors over many bands, so most of it "
+            f"stays. Call correct_splices before {smoother}."
+        )
 
     # Positions moved down by the tolerance are "at or below" a splice despite rounding.
     positions = axis.positions - axis.tolerance

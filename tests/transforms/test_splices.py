@@ -188,3 +188,14 @@ def test_zeros_give_no_factor_and_are_not_called_masked():
     with pytest.warns(UserWarning, match="1830 nm was left.*too dark"):
         result = spectra.spx.correct_splices([1000, 1830], method="multiply")
     assert_close(result, spectra.spx.correct_splices(1000, method="multiply"))
+
+
+@pytest.mark.parametrize("smoother", ["moving_average", "savgol", "whittaker"])
+def test_a_step_that_smoothing_has_hidden_is_not_passed_off_as_corrected(smoother):
+    stepped = spx.from_array(0.4 + 0.05 * (FINE > 1830), FINE)
+    smooth = getattr(stepped.spx, smoother)(11)
+    with pytest.warns(UserWarning, match=f"correct_splices before {smoother}"):
+        smooth.spx.correct_splices(1830)
+    with pytest.warns(UserWarning, match=f"correct_splices before {smoother}"):
+        stepped.spx.apply(getattr(spx.Recipe(), smoother)(11).correct_splices(1830))
+    assert abs(getattr(stepped.spx.correct_splices(1830).spx, smoother)(11) - 0.45).max() < 1e-9

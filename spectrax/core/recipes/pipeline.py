@@ -1,5 +1,6 @@
 """Spectra on their way through steps: labels change at once, and values when they are needed."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,10 @@ _VALUES = "__spectrax_values__"
 class Pipeline:
     """Collects plans, and runs all those that wait in one pass over the values."""
 
-    def __init__(self, spectra: xr.DataArray, axis: Axis) -> None:
+    def __init__(self, spectra: xr.DataArray, axis: Axis, past: Sequence[Step] = ()) -> None:
         float_dtype(spectra.dtype)
         variable = true_values(spectra, axis.dim).variable
-        self.axis = axis
+        self.axis, self.steps = axis, list(past)
         self.attrs = {key: value for key, value in variable.attrs.items() if key != "actual_range"}
         if "grid_mapping" in spectra.encoding:  # a map projection does not go stale
             self.attrs["grid_mapping"] = spectra.encoding["grid_mapping"]
@@ -40,9 +41,8 @@ class Pipeline:
 
     def source(self, step: Step) -> Source:
         """What the planner of `step` may know."""
-        return Source(
-            step, self.axis, self._labels.variables, self.attrs, self._rows, self.is_scale_settled
-        )
+        coords, past = self._labels.variables, tuple(self.steps)
+        return Source(step, past, self.axis, coords, self.attrs, self._rows, self.is_scale_settled)
 
     def add(self, plan: Plan) -> None:
         """Queue the plan's kernel, and relabel as it says."""

@@ -41,6 +41,7 @@ class Source:
     def __init__(
         self,
         step: Step,
+        past: tuple[Step, ...],
         axis: Axis,
         coords: Mapping[Any, xr.Variable],
         attrs: Mapping[Any, Any],
@@ -48,7 +49,7 @@ class Source:
         is_scale_settled: bool,
     ) -> None:
         self.axis, self.coords, self.attrs, self.rows = axis, coords, attrs, rows
-        self.quantity = quantity_of(attrs)
+        self.past, self.quantity = past, quantity_of(attrs)
         self.is_scale_settled = is_scale_settled  # whether percent or not: confirmed, or warned of
         self.fitted: dict[str, Any] = {}
         self._step = step

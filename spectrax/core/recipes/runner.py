@@ -33,33 +33,32 @@ def run_steps(
     spectra: xr.DataArray, axis: Axis, state: State, steps: Sequence[Step]
 ) -> xr.DataArray:
     """Run `steps` on `spectra`, fitting those that are not fitted, and record them."""
-    past, pipeline = history_of(spectra.attrs, axis, state), Pipeline(spectra, axis)
+    past = history_of(spectra.attrs, axis, state)
+    pipeline = Pipeline(spectra, axis, past.steps)
     if reader := next((step for step in steps if TRANSFORMS[step.name].reads_quantity), None):
         uses_quantity = reader.arguments.get("quantity") is None
         has_warned = check_claims(spectra, axis, state, reader.name, uses_quantity)
         pipeline.is_scale_settled = has_warned or state.is_confirmed
-    done = (*past.steps, *plan_steps(pipeline, steps))
-    if done:
+    if done := plan_steps(pipeline, steps):
         pipeline.attrs[RECIPE_ATTRIBUTE] = history_to_json(History(done, past.breaks))
     return mark(
         pipeline.result(), pipeline.axis, State(doubt=state.doubt, is_confirmed=state.is_confirmed)
     )
 
 
-def plan_steps(pipeline: Pipeline, steps: Sequence[Step]) -> list[Step]:
-    """Add `steps` to the pipeline, and return them as fitted."""
-    done = []
+def plan_steps(pipeline: Pipeline, steps: Sequence[Step]) -> tuple[Step, ...]:
+    """Add `steps` to the pipeline, and return all of its steps, as fitted."""
     for step in steps:
         if step._trace is not None:
             if _runs_backwards(pipeline, step, step._trace):
-                done.append(_plan(pipeline, selection_step(step._trace.axis)))
+                _plan(pipeline, selection_step(step._trace.axis))
             _check_axis(pipeline, step, step._trace)
             _check_values(pipeline, step, step._trace)
-        done.append(_plan(pipeline, step))
-    return done
+        _plan(pipeline, step)
+    return tuple(pipeline.steps)
 
 
-def _plan(pipeline: Pipeline, step: Step) -> Step:
+def _plan(pipeline: Pipeline, step: Step) -> None:
     transform = TRANSFORMS[step.name]
     if transform.ordered:
         pipeline.axis.check_order()
@@ -68,7 +67,7 @@ def _plan(pipeline: Pipeline, step: Step) -> Step:
     pipeline.add(wary_of_noise(plan, source, step.name) if transform.is_global else plan)
     units = str(source.attrs["units"]) if "units" in source.attrs else None
     trace = Trace(source.axis, pipeline.axis, source.fitted_quantity, units)
-    return Step(step.name, step.arguments, source.fitted, trace)
+    pipeline.steps.append(Step(step.name, step.arguments, source.fitted, trace))
 
 
 def _needs(step: Step) -> str:
