@@ -102,7 +102,7 @@ def splice_rows(
                             _is_hidden(row, x, runs, sides, wanted, found, multiply, sign, blur)
                             or (
                                 sign == POSITIVE
-                                and _is_leap(row, x, runs, sides, wanted, near, far)
+                                and _is_leap(row, x, runs, sides, wanted, near, far, blur)
                             )
                         )
                     ):
@@ -326,6 +326,7 @@ def _is_leap(
     wanted: float,
     near: int,
     far: int,
+    blur: float,
 ) -> bool:
     """Whether a huge step has a ragged side: water vapour then made it, however clear it is."""
     low = min(wanted, values[far])
@@ -335,6 +336,8 @@ def _is_leap(
         start = far if k else near  # past any ringing
         side = start, step, count - abs(start - first)
         roughness, scatter = _roughness(values, *side), _line(values, x, runs, side, x[start])[2]
+        if blur:  # resampling smooths noise into waves, which only their scatter shows
+            roughness = scatter
         if roughness > _CALM_BELOW * abs(low) and (low < 0 or roughness > _BENT_BELOW * scatter):
             return _share_above(values, 0.0, False) > _NEARLY_ALL
     return False

@@ -157,6 +157,15 @@ def test_a_leap_in_water_vapour_is_no_step_on_coarse_bands(shared, method, start
     assert_close(result.spx.trim(1100), tundra.spx.trim(1100))
 
 
+@pytest.mark.parametrize(("start", "step", "fwhm"), [(450, 2, 2), (452, 5, 10), (450, 15, 15)])
+def test_a_leap_in_water_vapour_is_no_step_on_broad_bands(shared, start, step, fwhm):
+    tundra = spx.read(shared / "files/svc/BEO_CakeEater_Pheno_026_resamp.sig")
+    broad = tundra.spx.resample_fwhm(np.arange(start, 2350, step), fwhm)
+    with pytest.warns(UserWarning, match="1901 nm was left"):
+        result = broad.spx.correct_splices()
+    assert_close(result.spx.trim(1100), broad.spx.trim(1100))
+
+
 @pytest.mark.parametrize("method", ["add", "multiply"])
 @pytest.mark.parametrize("every", [None, 1])
 @pytest.mark.parametrize("noisy", [(930, 968), (1020, 1060)])
