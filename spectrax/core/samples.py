@@ -38,6 +38,7 @@ def by_label(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
         labels = labels.map(int)  # ids such as "007" stay text in spectra, but not in pandas
         if index.equals(labels):
             return column
+        is_count = index.name is None and len(index) == len(labels)  # as in a sorted table
     column = column.set_axis(index)
     once = column[~index.duplicated(keep=False)]
     found = once.index.get_indexer(labels)
@@ -62,7 +63,7 @@ def warn_of_position(name: str, index: pd.Index, labels: pd.Index) -> None:
     warn(
         f"{name} was matched by position, though its labels ({listed(index, 3)}) differ from "
         f"those of the samples ({listed(labels, 3)}). If that is right, pass its .to_numpy(); "
-        "if not, reindex it by the samples' labels."
+        "if not, give it the samples' own labels as its index."
     )
 
 

@@ -97,12 +97,14 @@ def test_stored_values_and_masks_become_true_values():
 
 
 def test_ids_that_pandas_made_numbers_of_still_match():
-    carbon = pd.Series([3.0, 2, 1], index=[3, 2, 1])
+    carbon = pd.Series([3.0, 2, 1], index=pd.Index([3, 2, 1], name="id"))
     assert carbon_of(samples=["001", "002", "003"], carbon=carbon) == [1, 2, 3]
 
 
-def test_the_row_numbers_of_a_sorted_table_are_not_taken_for_labels_in_silence():
-    table = pd.DataFrame({"id": [2, 0, 1], "carbon": [3.0, 1, 2]}).sort_values("id")
+@pytest.mark.parametrize(("ids", "first"), [([2, 0, 1], 0), (list("201"), 0), (list("312"), 1)])
+def test_the_row_numbers_of_a_sorted_table_are_not_taken_for_labels_in_silence(ids, first):
+    rows = range(first, first + 3)
+    table = pd.DataFrame({"id": ids, "carbon": [3.0, 1, 2]}, rows).sort_values("id")
     with pytest.warns(UserWarning, match="matched by position"):
         assert carbon_of(samples=table.id.to_numpy(), carbon=table.carbon) == [1, 2, 3]
 

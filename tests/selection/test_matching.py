@@ -100,3 +100,38 @@ def test_a_model_that_kept_no_recipe_does_not_take_its_spectra_for_raw():
     new = spx.from_array(model.mean.values, model.mean.wavelength, quantity="absorbance")
     assert not model.recipe
     np.testing.assert_allclose(model.transform(new.spx.moving_average(1)), 0, atol=1e-12)
+
+
+@uses
+def test_a_window_of_bands_is_another_on_another_spacing(use):
+    coarse = NEW.spx.resample(np.arange(1100, 2499, 10))
+    shared = slice(1300, 2300)
+    for window in 11, "110 nm":
+        new = coarse.spx.savgol(window).sel(wavelength=shared)
+        library = LIBRARY.spx.savgol(11).spx.resample(new.wavelength)
+        with pytest.warns(UserWarning, match="savgol on bands of another spacing"):
+            use(library, new)
+    use(LIBRARY.spx.savgol("110 nm").spx.resample(new.wavelength), new)
+
+
+@uses
+def test_the_order_of_masks_makes_no_difference(use):
+    library = LIBRARY.spx.mask_bands((1350, 1450), (1800, 1950)).spx.snv()
+    other = NEW.spx.mask_bands((1950, 1800)).spx.mask_bands((1350, 1450)).spx.snv()
+    assert_close(use(library, other), use(library, NEW.spx.apply(library.spx.recipe)))
+
+
+@uses
+def test_stating_the_quantity_vouches_for_no_change(use):
+    for library, new in (
+        (LIBRARY.spx.declare("absorbance"), 10**-NEW),
+        (10**-LIBRARY, NEW.spx.declare("absorbance")),
+    ):
+        with pytest.warns(UserWarning, match="changed outside spectrax"):
+            use(library, new)
+
+
+def test_what_was_declared_alike_stays_so_in_a_file(tmp_path):
+    model, unseen = (10**-LIBRARY).spx.pca(4), (10**-NEW).drop_encoding().spx.declare()
+    unseen.spx.save(tmp_path / "new.nc")
+    assert_close(model.transform(spx.read(tmp_path / "new.nc")), model.transform(10**-NEW))

@@ -37,6 +37,7 @@ def mark(spectra: xr.DataArray, axis: Axis, state: State = State()) -> xr.DataAr
         "state": (int(state.change), int(state.doubt), state.is_confirmed),
         "recipe": _recipe_key(spectra.attrs),
         "claims": _claims(spectra.attrs),
+        "name": spectra.name,
         "positions": axis.positions,
         "sizes": _sample_sizes(spectra, axis),
     }
@@ -66,7 +67,7 @@ def marked(spectra: xr.DataArray, state: State | None = None) -> xr.DataArray:
 def with_state_saved(spectra: xr.DataArray, axis: Axis) -> xr.DataArray:
     """Put any change in an attribute, which `marked` takes up again when the file is read."""
     change, doubt, _ = state_of(spectra, axis)
-    if not change and doubt < Change.CLEAR:
+    if not (change or doubt):
         return spectra
     text = f"{change.name} {doubt.name} {_claims(spectra.attrs)}".lower()
     return spectra.assign_attrs({_SAVED_STATE: text})
@@ -84,8 +85,11 @@ def without_encoding(obj: Labelled) -> Labelled:
 def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     """Compare spectra with their mark. With none, nothing is known."""
     note = spectra.coords.variables[axis.name].encoding.get(_MARK)
-    is_stripped = not spectra.attrs  # as by `differentiate`, which states nothing anew
-    if note is None or (note["recipe"] != _recipe_key(spectra.attrs) and not is_stripped):
+    if note is None:
+        return _saved_state(spectra.attrs)
+    # `differentiate` drops the attributes and keeps the name, where a new array has neither.
+    is_stripped = not spectra.attrs and spectra.name is not None and spectra.name == note["name"]
+    if note["recipe"] != _recipe_key(spectra.attrs) and not is_stripped:
         return _saved_state(spectra.attrs)  # another recipe means that the axis was borrowed
     earlier, doubt, is_confirmed = _noted_state(note)
     latest = _change(spectra, axis, note)
@@ -123,7 +127,7 @@ def _saved_state(attrs: Mapping[Any, Any]) -> State:
     if len(names) != 2 or not all(name.upper() in Change.__members__ for name in names):
         return State()
     change, doubt = (Change[name.upper()] for name in names)
-    return State(change, doubt if claims == _claims(attrs).lower() else Change.NONE)
+    return State(change, doubt if claims == _claims(attrs).lower() else min(doubt, Change.SLIGHT))
 
 
 def _claims(attrs: Mapping[Any, Any]) -> str:

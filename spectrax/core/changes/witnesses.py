@@ -21,9 +21,11 @@ _WITNESS_VALUES, _FEWEST_WITNESSES, _MOST_WITNESSES = 2**14, 4, 32
 _RANGE_VALUES = 2**13  # the pass over all samples must cost next to nothing
 _TRUSTED_COUNT = 8  # a join keeps its first part's ranges, which fewer spectra leave too narrow
 _RANGE_MARGIN = 0.05
+_MANY, _MOST = 1 / 3, 3 / 4  # of the values, beyond their ranges: with other evidence, and alone
 _ROWS_LOOKED_AT = 64
 _FLOAT32_ROUNDING, _DECIMAL_ROUNDING = 3e-7, 1e-3
-_FILTER_REACH, _FILTERED_VALUES, _SHAPE_POINTS = 50, 1500, 48
+_FILTER_REACHES = 6, 15, 50  # between masked ranges, only a short window fits
+_FILTERED_VALUES, _SHAPE_POINTS = 1500, 48
 _OTHER_SIZE = 40  # percentages are 100 times as large, and bright spectra seldom 40
 
 
@@ -56,7 +58,7 @@ class _Spectra:
     def band(self, band: int) -> np.ndarray:
         return self._values[..., band].ravel()
 
-    def bands(self, bands: slice) -> np.ndarray:
+    def bands(self, bands: np.ndarray) -> np.ndarray:
         columns = np.moveaxis(self._values[..., bands], -1, 0)
         return np.array(columns, np.float64, order="C").reshape(-1, self.count)
 
@@ -64,8 +66,10 @@ class _Spectra:
 def witnesses_of(spectra: xr.DataArray, axis: Axis) -> Witnesses:
     """Keep enough of spectra in memory to tell later whether they were changed."""
     table = _Spectra(spectra, axis.dim)
-    stride = math.ceil(len(axis) / max(1, _RANGE_VALUES // table.count))
-    bands = slice(stride // 3, None, stride)  # the middle of a field scan is a water band
+    is_valid = np.isfinite(table.rows(_spread(table.count, _FEWEST_WITNESSES))).any(axis=0)
+    bands = np.flatnonzero(is_valid | ~is_valid.any())
+    stride = math.ceil(bands.size / max(1, _RANGE_VALUES // table.count))
+    bands = bands[stride // 3 :: stride]  # the middle of a field scan is a water band
     columns = table.bands(bands)
     present = np.flatnonzero(np.isfinite(columns).any(axis=0))
     most = min(max(_WITNESS_VALUES // len(axis), _FEWEST_WITNESSES), _MOST_WITNESSES)
@@ -76,7 +80,7 @@ def witnesses_of(spectra: xr.DataArray, axis: Axis) -> Witnesses:
         rows=rows,
         labels=None if labels is None else np.asarray(labels[rows]),
         values=table.rows(rows),
-        bands=np.arange(len(axis))[bands],
+        bands=bands,
         ranges=np.array([np.fmin.reduce(columns, axis=1), np.fmax.reduce(columns, axis=1)]),
     )
 
@@ -102,7 +106,8 @@ def change_in_values(
         if _is_any_intact(before[witnesses], now):
             return Change.NONE
         looked_at = some_spectra(spectra, band_dim)
-        is_outside = _is_outside_ranges(looked_at, kept, bands)
+        outside = _share_outside_ranges(looked_at, kept, bands)
+        is_outside = outside > _MANY
         if _is_function_of(kept["values"][witnesses], now, bands):
             is_of_kind = _differs_in_kind(before[witnesses], now)
             change = Change.IN_KIND if is_of_kind else Change.CLEAR if is_outside else Change.SLIGHT
@@ -110,7 +115,7 @@ def change_in_values(
             change = Change.IN_KIND
         else:
             is_trusted = math.prod(kept["sizes"].values()) >= _TRUSTED_COUNT
-            change = Change.SLIGHT if is_outside and is_trusted else Change.NONE
+            change = Change.SLIGHT if outside > _MOST and is_trusted else Change.NONE
         return Change.NONE if change and _is_any_elsewhere(before, table, looked_at) else change
 
 
@@ -173,13 +178,13 @@ def _is_any_elsewhere(before: np.ndarray, table: _Spectra, looked_at: np.ndarray
     return _is_any_intact(before[witnesses], table.rows(rows[places]))
 
 
-def _is_outside_ranges(now: np.ndarray, kept: Witnesses, bands: np.ndarray) -> bool:
+def _share_outside_ranges(now: np.ndarray, kept: Witnesses, bands: np.ndarray) -> float:
     _, old, new = np.intersect1d(kept["bands"], bands, return_indices=True)
     (low, high), values = kept["ranges"][:, old], now[:, new]
     margin = _RANGE_MARGIN * np.fmax(np.abs(low), np.abs(high))
     is_judged = np.isfinite(values) & (values != 0) & (margin > 0)  # 0 may fill a hole
     is_outside = is_judged & ((values < low - margin) | (values > high + margin))
-    return bool(3 * is_outside.sum() > is_judged.sum())
+    return float(is_outside.sum() / max(is_judged.sum(), 1))
 
 
 def _is_function_of(whole: np.ndarray, now: np.ndarray, bands: np.ndarray) -> bool:
@@ -193,7 +198,7 @@ def _is_function_of(whole: np.ndarray, now: np.ndarray, bands: np.ndarray) -> bo
     )
     if not is_rounded and (_is_monotone(before, now) or _is_alike_by_band(before, now)):
         return True
-    return _is_filtered(whole, now, bands)
+    return any(_is_filtered(whole, now, bands, reach) for reach in _FILTER_REACHES)
 
 
 def _is_monotone(before: np.ndarray, now: np.ndarray) -> bool:
@@ -222,11 +227,11 @@ def _is_alike_by_band(before: np.ndarray, now: np.ndarray) -> bool:
     return is_judged and any((np.abs(guess - now) <= rounding).all() for guess in guesses)
 
 
-def _is_filtered(whole: np.ndarray, now: np.ndarray, bands: np.ndarray) -> bool:
+def _is_filtered(whole: np.ndarray, now: np.ndarray, bands: np.ndarray, reach: int) -> bool:
     """As after `diff`, `coarsen` or `rolling` along the bands: one weighted sum of neighbours."""
     enough = math.ceil(_FILTERED_VALUES / bands.size)
     whole, now = whole[:enough], now[:enough]
-    reach = min(_FILTER_REACH, whole.shape[1] // 6, np.isfinite(now).sum() // 8)
+    reach = min(reach, whole.shape[1] // 6, np.isfinite(now).sum() // 8)
     is_inside = (bands >= reach) & (bands < whole.shape[1] - reach)
     windows = sliding_window_view(whole, 2 * reach + 1, axis=1)[:, bands[is_inside] - reach]
     table = np.column_stack([windows.reshape(-1, 2 * reach + 1), now[:, is_inside].ravel()])

@@ -3,8 +3,12 @@
 import itertools
 from collections.abc import Sequence
 
+import numpy as np
+
 from spectrax.core.recipes.registry import TRANSFORMS
 from spectrax.core.recipes.step import Step
+
+_SPACINGS_ALIKE = 0.2  # relative: instruments of one kind differ by less
 
 
 def steps_done(past: Sequence[Step], recipe: Sequence[Step]) -> int:
@@ -64,6 +68,8 @@ def treatment_difference(
             _on_same_bands(first, second) and _masks(expected, first) == _masks(found, second)
         ):
             return f"{first.name} on other bands, or with others masked"
+        if not _is_as_wide(first, second):
+            return f"{first.name} on bands of another spacing"
     return None
 
 
@@ -80,9 +86,35 @@ def _is_same_call(first: Step, second: Step) -> bool:
     return ours == theirs
 
 
-def _masks(steps: Sequence[Step], before: Step) -> list[Step]:
+def _is_as_wide(first: Step, second: Step) -> bool:
+    """A step that counts bands does something else where they lie further apart."""
+    counts_bands = any(
+        not isinstance(step.arguments.get("window"), str) or step.arguments.get("per_band")
+        for step in (first, second)
+    )
+    if not counts_bands or first._trace is None or second._trace is None:
+        return True
+    axis = first._trace.axis
+    try:
+        ours, theirs = axis.positions, axis.positions_of(second._trace.axis)
+    except ValueError:
+        return False
+    low, high = max(ours.min(), theirs.min()), min(ours.max(), theirs.max())
+    steps = [np.abs(np.diff(x[(low <= x) & (x <= high)])) for x in (ours, theirs)]
+    if not all(map(len, steps)):
+        return True
+    return bool(np.isclose(np.median(steps[0]), np.median(steps[1]), _SPACINGS_ALIKE, 0))
+
+
+def _masks(steps: Sequence[Step], before: Step) -> set[object]:
+    """What was masked `before` a step, in whatever order."""
     earlier = itertools.takewhile(lambda step: step is not before, steps)
-    return [step for step in earlier if step.name == "mask_bands" and not step.arguments["drop"]]
+    return {
+        step.fitted["good"].tobytes() if isinstance(bounds, str) else frozenset(bounds)
+        for step in earlier
+        if step.name == "mask_bands" and not step.arguments["drop"]
+        for bounds in step.arguments["ranges"]
+    }
 
 
 def _on_same_bands(first: Step, second: Step) -> bool:

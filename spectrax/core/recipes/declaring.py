@@ -55,7 +55,7 @@ def declare(
             raise TypeError(
                 f"{name} must be text, such as 'reflectance' or '%'; got {shown(value)}."
             )
-    attrs = dict(spectra.attrs)
+    attrs, state = dict(spectra.attrs), state_of(spectra, axis)
     if quantity is not None and quantity_of(attrs) not in (None, quantity_of(given)):
         for name in ("units", "long_name", "standard_name"):  # they were the old quantity's
             attrs.pop(name, None)
@@ -63,8 +63,11 @@ def declare(
     if recipe is not None:
         attrs[RECIPE_ATTRIBUTE] = checked_recipe(recipe).to_json()
     elif RECIPE_ATTRIBUTE in attrs:
-        history = history_of(attrs, axis, State(state_of(spectra, axis).change))
+        history = history_of(attrs, axis, State(state.change))
         attrs[RECIPE_ATTRIBUTE] = history_to_json(history)
     declared = spectra.copy(deep=False)
     declared.attrs = attrs
-    return mark(declared, axis, State(doubt=Change.SLIGHT, is_confirmed=True))
+    # Only a bare call vouches for a change that we did not see.
+    is_bare = quantity is None and units is None and recipe is None
+    doubt = Change.SLIGHT if is_bare or state.doubt else Change.NONE
+    return mark(declared, axis, State(doubt=doubt, is_confirmed=True))

@@ -144,7 +144,7 @@ def is_packed_by_its_file(variable: xr.Variable, packing: Mapping[str, np.ndarra
     """
     others = (packing.keys() & SCALING) - {"scale_factor", "add_offset"}
     if others == {WHOLE}:
-        return bool(variable.chunks) or bool((_some_values(variable) > _LARGEST_FRACTION).any())
+        return not variable.chunks and bool((_some_values(variable) > _LARGEST_FRACTION).any())
     return not others
 
 

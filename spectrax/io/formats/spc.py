@@ -132,8 +132,10 @@ def _declared(code: int, label: str) -> Declared:
     text, coded = label.lower(), _QUANTITIES.get(code)
     if re.search(_OTHER_VALUES, text) or ("intensit" in text and coded != "counts"):
         coded = None
-    short = next((name for name, start in _SHORT_LABELS.items() if re.match(start, text)), None)
-    return in_value_header(label).over(Declared(quantity=short or coded))
+    word = text.lstrip("% ")
+    short = next((name for name, start in _SHORT_LABELS.items() if re.match(start, word)), None)
+    divisor = 100 if short and text.startswith("%") else 1
+    return in_value_header(label).over(Declared(None, short or coded, divisor))
 
 
 def _header(data: bytes, size: int) -> _Header:

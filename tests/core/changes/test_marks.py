@@ -139,3 +139,29 @@ def test_autoscaling_by_hand_is_a_change_and_packing_is_none():
     assert change((clean - clean.mean("sample")) / clean.std("sample")) > Change.NONE
     packed = (soils(40) * 1e4).round().astype("i2").assign_attrs(scale_factor=1e-4)
     assert change(packed) == Change.NONE
+
+
+def test_a_new_array_on_a_borrowed_axis_has_no_past():
+    raw = soils(20)
+    new = xr.DataArray(raw.values, {"wavelength": raw.spx.snv().wavelength}, raw.dims)
+    assert change(new) == Change.NONE
+
+
+@pytest.mark.parametrize("step", [2, 5, 10])
+def test_smoothing_is_seen_between_masked_ranges(step):
+    coarse = soils(40).spx.resample(np.arange(1100, 2499, step))
+    masked = coarse.spx.mask_bands((1350, 1450), (1790, 1960), (2400, 2500))
+    assert change(masked.rolling(wavelength=5, center=True).mean()) == Change.SLIGHT
+
+
+def test_a_large_array_keeps_the_range_of_a_band_that_has_values():
+    masked = soils(5000).spx.trim(1100, 1700).spx.mask_bands((1200, 1450))
+    assert change(2 * masked) == Change.CLEAR
+    assert change(100 * masked.mean("sample")) == Change.IN_KIND
+
+
+def test_the_later_part_of_a_join_may_be_more_varied():
+    first, rest = soils(8), soils(100, seed=1)
+    rest = rest.copy(data=rest.values * np.tile([1, 0.5], 50)[:, None])
+    joined = xr.concat([first, rest.assign_coords(sample=rest.sample + 8)], "sample")
+    assert change(joined[8:]) == Change.NONE

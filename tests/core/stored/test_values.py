@@ -217,10 +217,11 @@ def labelled(values, **attrs):
 @pytest.mark.parametrize(
     ("name", "value"), [("scales", [0.5] * 4), ("reflectance_scale_factor", 2)]
 )
-def test_floats_in_a_file_are_unpacked_with_a_warning_too(tmp_path, name, value):
+@pytest.mark.parametrize("chunks", [None, 2])
+def test_floats_in_a_file_are_unpacked_with_a_warning_too(tmp_path, name, value, chunks):
     labelled(STORED / 700, **{name: value}).to_netcdf(tmp_path / "a.nc")
     with pytest.warns(UserWarning, match=f"{name}=.*unpacked"):
-        np.testing.assert_allclose(spx.read(tmp_path / "a.nc"), STORED / 1400)
+        np.testing.assert_allclose(spx.read(tmp_path / "a.nc", chunks=chunks), STORED / 1400)
 
 
 def test_a_range_that_arithmetic_outgrew_is_dropped():

@@ -61,6 +61,7 @@ def test_unsupported_kinds_are_declined(read, data, feature):
     [
         (b"Wavenumber\0Reflectance", "cm-1", "reflectance", 1),
         (b"Wavelength\0%T", "nm", "transmittance", 100),
+        (b"\0% Trans", "nm", "transmittance", 100),
         (b"\0Intensity", "nm", None, 1),
         (b"Position\0A", "nm", "absorbance", 1),
         (b"\0Extinktion", "nm", "absorbance", 1),
