@@ -11,6 +11,7 @@ from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.degree import Change
 from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, marked, state_of
 from spectrax.core.checks import listed, shown
+from spectrax.core.recipes.comparing import units_difference
 from spectrax.core.recipes.history import recorded_history
 from spectrax.core.recipes.plan import is_percent
 from spectrax.core.recipes.recipe import Recipe, broken_recipe
@@ -91,6 +92,11 @@ def _check_same_meaning(arrays: Sequence[xr.DataArray]) -> None:
             raise ValueError(
                 f"The arrays have different recipes: {_difference(recipe, other, number)}. Join "
                 "them before preprocessing, or treat all alike with apply(first.spx.recipe)."
+            )
+        if difference := units_difference(recipe, other):
+            raise ValueError(
+                f"The values of arrays 0 and {number} are in different units: the latter had "
+                f"{difference}. Call convert_axis before that step."
             )
 
 

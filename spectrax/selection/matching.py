@@ -8,12 +8,13 @@ import xarray as xr
 
 from spectrax.core.axis import Axis
 from spectrax.core.changes.degree import Change
-from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, state_of
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, blank_count, state_of
 from spectrax.core.checks import warn
 from spectrax.core.recipes.comparing import treatment_difference
 from spectrax.core.recipes.history import history_of
 from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.recipes.recipe import Recipe, broken_recipe
+from spectrax.core.recipes.registry import TRANSFORMS
 
 
 class Treatment(NamedTuple):
@@ -22,19 +23,20 @@ class Treatment(NamedTuple):
     claims: dict[str, str]  # the quantity and units, where stated
     recipe: Recipe | None  # None if nobody knows
     doubt: Change
+    blank_bands: int | None  # after the last step
 
     @classmethod
     def of(cls, spectra: xr.DataArray, axis: Axis) -> "Treatment":
         """That of spectra at hand."""
         state = state_of(spectra, axis)
         recipe = broken_recipe(*history_of(spectra.attrs, axis, state))
-        return cls(_claims(spectra.attrs), recipe, state.doubt)
+        return cls(_claims(spectra.attrs), recipe, state.doubt, blank_count(spectra, axis))
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Treatment":
         """That which a model has kept."""
         recipe = Recipe.from_json(attrs[RECIPE_ATTRIBUTE]) if RECIPE_ATTRIBUTE in attrs else None
-        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)))
+        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)), attrs.get("blank_bands"))
 
     @property
     def by_hand(self) -> Change:
@@ -45,7 +47,8 @@ class Treatment(NamedTuple):
     def to_attrs(self) -> dict[str, Any]:
         """The attributes in which a model keeps it."""
         recipe = {} if self.recipe is None else {RECIPE_ATTRIBUTE: self.recipe.to_json()}
-        return {**self.claims, **recipe, "doubt": int(self.doubt)}
+        blank = {} if self.blank_bands is None else {"blank_bands": self.blank_bands}
+        return {**self.claims, **recipe, **blank, "doubt": int(self.doubt)}
 
 
 def check_comparable(
@@ -74,6 +77,11 @@ def check_comparable(
             "restore it: spectra.spx.declare(quantity, recipe=recipe)."
         )
         return
+    if step := _step_on_more_bands(expected, found):
+        warn(
+            f"The {what} has values in bands that {owner} lacks, and its {step} depended on them. "
+            f"Mask those bands before {step} in the same way, or use mask_bands on both."
+        )
     # New spectra that are merely brighter or noisier are what screening and searching are for.
     is_ours = expected.by_hand >= (Change.IN_KIND if ignores_gain else Change.CLEAR)
     if (is_ours and not found.by_hand) or (found.doubt == Change.IN_KIND and not expected.by_hand):
@@ -87,6 +95,15 @@ def check_comparable(
 def on_bands(spectra: xr.DataArray, own: Axis, axis: Axis, what: str) -> xr.DataArray:
     """Return `spectra`, which are called `what` and lie on `own`, at the bands of `axis`."""
     return spectra.isel({own.dim: _as_slice(axis.bands_in(own, f"The {what}"))})
+
+
+def _step_on_more_bands(expected: Treatment, found: Treatment) -> str | None:
+    """A step that uses every band, where a mask made by hand is in no recipe."""
+    if expected.blank_bands is None or found.blank_bands is None:
+        return None
+    if expected.blank_bands <= found.blank_bands or expected.recipe != found.recipe:
+        return None
+    return next((s.name for s in found.recipe or () if TRANSFORMS[s.name].is_global), None)
 
 
 def _claims(attrs: Mapping[Any, Any]) -> dict[str, str]:

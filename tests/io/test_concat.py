@@ -145,3 +145,10 @@ def test_packed_arrays_join_by_their_true_values():
 def test_long_ids_stay_exact_beside_missing_ones():
     ids = [2**60 + 1, 2**60 + 2]
     assert spx.concat([pair(barcode=ids), pair()]).barcode.values[:2].tolist() == ids
+
+
+@pytest.mark.parametrize("step", [spx.Recipe().difference(), spx.Recipe().normalize("area")])
+def test_slopes_and_areas_in_other_units_do_not_join(step):
+    in_um = pair(BANDS / 1000, units="um")
+    with pytest.raises(ValueError, match="different units.*convert_axis before"):
+        spx.concat([pair().spx.apply(step), in_um.spx.apply(step)], to=[410, 420])

@@ -135,3 +135,21 @@ def test_what_was_declared_alike_stays_so_in_a_file(tmp_path):
     model, unseen = (10**-LIBRARY).spx.pca(4), (10**-NEW).drop_encoding().spx.declare()
     unseen.spx.save(tmp_path / "new.nc")
     assert_close(model.transform(spx.read(tmp_path / "new.nc")), model.transform(10**-NEW))
+
+
+@uses
+def test_a_slope_in_other_units_is_another(use):
+    library, new = LIBRARY.spx.savgol(11, deriv=1), NEW.spx.convert_axis("um")
+    with pytest.warns(UserWarning, match="savgol along .* (um|µm), not .* nm"):
+        use(library, new.spx.savgol(11, deriv=1))
+    use(LIBRARY.spx.savgol(11, deriv=1, per_band=True), new.spx.savgol(11, deriv=1, per_band=True))
+
+
+@uses
+def test_bands_masked_by_hand_before_snv_must_be_masked_in_both(use):
+    good = (LIBRARY.wavelength < 1800) | (LIBRARY.wavelength > 1960)
+    library = LIBRARY.where(good).spx.snv()
+    with pytest.warns(UserWarning, match="bands that the .* lacks.*Mask those bands before snv"):
+        use(library, NEW.spx.apply(library.spx.recipe))
+    use(library, NEW.where(good).spx.snv())
+    use(LIBRARY.spx.snv().where(good), NEW.spx.snv())

@@ -99,6 +99,15 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     return State(change, doubt, is_confirmed and latest < Change.CLEAR)
 
 
+def blank_count(spectra: xr.DataArray, axis: Axis) -> int | None:
+    """How many bands had no values when the spectra were marked; None if that is not known."""
+    note = spectra.coords.variables[axis.name].encoding.get(_MARK, {})
+    if "witnesses" not in note:
+        return None
+    is_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
+    return None if is_blank.all() else int(is_blank.sum())
+
+
 def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:
     if "scale_factor" in spectra.attrs and spectra.dtype.kind in "iu":
         return Change.NONE  # packing changes no meaning

@@ -70,6 +70,18 @@ def treatment_difference(
             return f"{first.name} on other bands, or with others masked"
         if not _is_as_wide(first, second):
             return f"{first.name} on bands of another spacing"
+    return units_difference(ours, theirs)
+
+
+def units_difference(expected: Sequence[Step], found: Sequence[Step]) -> str | None:
+    """Say which of two like lists of steps took a slope or an area in other units of the axis."""
+    for first, second in zip(expected, found, strict=True):
+        arguments = first.arguments
+        is_slope = arguments.get("deriv") and not arguments["per_band"]
+        if (is_slope or arguments.get("method") == "area") and first._trace and second._trace:
+            ours, theirs = first._trace.axis, second._trace.axis
+            if ours.differs_in_units(theirs):
+                return f"{first.name} along {theirs}, not {ours}"
     return None
 
 

@@ -144,8 +144,13 @@ def is_packed_by_its_file(variable: xr.Variable, packing: Mapping[str, np.ndarra
     """
     others = (packing.keys() & SCALING) - {"scale_factor", "add_offset"}
     if others == {WHOLE}:
-        return not variable.chunks and bool((_some_values(variable) > _LARGEST_FRACTION).any())
+        return not may_be_fractions(variable)
     return not others
+
+
+def may_be_fractions(variable: xr.Variable, whole: float = 1) -> bool:
+    """Whether the values may be shares of `whole`, as lazy ones always may."""
+    return bool(variable.chunks) or not (_some_values(variable) > _LARGEST_FRACTION * whole).any()
 
 
 def _some_values(variable: xr.Variable) -> np.ndarray:

@@ -12,12 +12,16 @@ from spectrax.core.stored.attributes import (
     holds_stored_integers,
     is_packed_by_its_file,
     is_scaling,
+    may_be_fractions,
     packing_of,
     scaling_of,
     spelled,
+    stored_dtype,
 )
 from spectrax.core.stored.decoding import decoded
 from spectrax.core.stored.missing import Trust, default_fill_of, missing_rule
+
+_PACKING_BELOW = 0.1  # a scale_factor near 1 is a correction
 
 
 def true_values(spectra: xr.DataArray, band_dim: Hashable | None = None) -> xr.DataArray:
@@ -52,6 +56,21 @@ def true_variable(
 def true_label(variable: xr.Variable) -> xr.Variable:
     """A coordinate on its way out, which loses no value to a valid range."""
     return _true(variable, trust=Trust.NOTHING)
+
+
+def doubt_unpacked_floats(spectra: xr.DataArray) -> None:
+    """Warn if xarray has scaled down a file's floats, which may have been true values already."""
+    encoding = spectra.encoding
+    scale = np.max(encoding.get("scale_factor", 1))
+    if stored_dtype(spectra.variable).kind != "f" or not 0 < scale < _PACKING_BELOW:
+        return
+    if may_be_fractions(spectra.variable, scale):
+        warn(
+            f"This file's floats carry {spelled(encoding, ['scale_factor'])}, so they were taken "
+            "as packed, and unpacked. If they were scaled before it was written, that is once too "
+            "often: open it with xarray and mask_and_scale=False, and remove scale_factor from "
+            "the attrs. If not, save what you have read with spx.save, and use that copy."
+        )
 
 
 def _true(

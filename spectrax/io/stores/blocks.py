@@ -83,14 +83,15 @@ def fill(sources: Mapping[str, Any], targets: Mapping[str, Target]) -> None:
         raise
 
 
-def put_in_zarr(store: Path, name: str, region: Region, values: np.ndarray) -> None:
+def put_in_zarr(
+    store: Path, name: str, writes_blanks: bool, region: Region, values: np.ndarray
+) -> None:
     """Write to a Zarr array by its path, so that any process can."""
     import zarr
 
     try:
         array: Any = zarr.open_array(store / name, mode="r+", zarr_format=3)
-        # Even a block of NaN gets its file, so that a missing file means a lost block.
-        config: Any = {"write_empty_chunks": True}
+        config: Any = {"write_empty_chunks": writes_blanks}
         zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, config))[region] = values
     finally:
         if not (store / "zarr.json").exists():  # given up meanwhile, by another process

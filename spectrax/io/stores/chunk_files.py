@@ -45,7 +45,8 @@ def warn_of_lost_chunks(dataset: xr.Dataset, group_folder: Path, source: str) ->
         if expected and (found := _count(group_folder / name)) < expected:
             warn(
                 f"{source} has only {found} of the {expected} chunks of {name!r}, and the rest "
-                "will be blank or 0. If it is a copy, copy it again."
+                "will be blank or 0. If its files were copied, copy them again. If xarray wrote "
+                "it, they were blank all along: spx.save what you have read, and use that."
             )
 
 

@@ -12,7 +12,7 @@ from spectrax.core.checks import listed
 from spectrax.core.files import local_path
 from spectrax.core.recipes.plan import is_percent
 from spectrax.core.stored.missing import FLOAT_FILL
-from spectrax.core.stored.values import true_throughout
+from spectrax.core.stored.values import doubt_unpacked_floats, true_throughout
 from spectrax.core.units import axis_name
 from spectrax.io.labels import settle_quantity, settle_units
 from spectrax.io.markers import without_markers
@@ -89,6 +89,7 @@ def _read(
         axis = _axis_if_any(spectra)
         band_dim = None if axis is None else axis.dim
         spectra = store.fetch(spectra, chunks, band_dim)
+    doubt_unpacked_floats(spectra)
     try:
         spectra = _as_saved(spectra, band_dim) if is_ours else _as_meant(spectra, band_dim, dataset)
         return _declared(spectra, quantity, units)

@@ -121,10 +121,12 @@ def _fill_zarr(
         safe_chunks=False,
         zarr_format=3,
     )
-    targets = {
-        name: Target(functools.partial(put_in_zarr, store, name), block, store / "zarr.json")
-        for name, block in blocks.items()
-    }
+    targets = {}
+    for name, block in blocks.items():
+        # Even spectra of NaN get their file, so that a missing one means a lost block. Labels
+        # are counted instead, and so get the files that a copy by xarray would have.
+        put = functools.partial(put_in_zarr, store, name, name in outline.data_vars)
+        targets[name] = Target(put, block, store / "zarr.json")
     fill(sources, targets)
 
 

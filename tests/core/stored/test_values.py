@@ -224,6 +224,15 @@ def test_floats_in_a_file_are_unpacked_with_a_warning_too(tmp_path, name, value,
         np.testing.assert_allclose(spx.read(tmp_path / "a.nc", chunks=chunks), STORED / 1400)
 
 
+@pytest.mark.parametrize("chunks", [None, 2])
+def test_so_are_floats_that_were_scaled_before_xarray_wrote_them(tmp_path, chunks):
+    labelled(STORED / 1e3, scale_factor=1e-3).to_netcdf(path := tmp_path / "a.nc")
+    with pytest.warns(UserWarning, match="scale_factor=0.001.*mask_and_scale=False"):
+        np.testing.assert_allclose(spx.read(path, chunks=chunks), STORED / 1e6)
+    labelled(STORED.astype(float), scale_factor=1e-3).to_netcdf(path)
+    np.testing.assert_allclose(spx.read(path), STORED / 1e3)
+
+
 def test_a_range_that_arithmetic_outgrew_is_dropped():
     fresh = array(STORED / 200, valid_min=0.0, valid_max=1.0)
     fresh.encoding["dtype"] = "float64"

@@ -254,6 +254,13 @@ def test_blank_chunks_and_copies_in_other_layouts_have_lost_nothing(tmp_path, la
     xr.testing.assert_identical(read(tmp_path / "b.zarr"), spectra)
 
 
+def test_a_copy_by_xarray_needs_no_files_for_labels_that_are_zero(tmp_path):
+    spectra = SPECTRA.assign_coords(train=(SPECTRA.sample < 4).astype(int))
+    spectra.chunk(sample=4).spx.save(tmp_path / "a.zarr")
+    write(xr.open_zarr(tmp_path / "a.zarr"), tmp_path / "b.zarr")
+    xr.testing.assert_identical(read(tmp_path / "b.zarr"), spectra)
+
+
 def test_a_missing_path_is_named(path):
     with pytest.raises(FileNotFoundError, match=path.name):
         read(path)
