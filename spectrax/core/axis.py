@@ -57,6 +57,14 @@ class Axis:
         """Return an axis with these names and units, on other positions."""
         return Axis(positions, self.units, self.name, self.dim)
 
+    @property
+    def kind(self) -> str:
+        """What the positions are: "wavelength", "wavenumber" or "unknown"."""
+        if convertible_units(self.units):
+            return axis_name(self.units)
+        # Tables without units call any axis "wavelength", so only the other name is evidence.
+        return "wavenumber" if str(self.name).lower().startswith("wavenumber") else "unknown"
+
     @cached_property
     def direction(self) -> float:
         """1 when positions rise and -1 when they fall: multiply by it to make them rise."""
@@ -126,7 +134,7 @@ class Axis:
     def positions_of(self, other: "Axis") -> np.ndarray:
         """The positions of `other` in this axis's units; as they are if either has none."""
         if self.units is None or other.units is None:
-            if {_kind(self), _kind(other)} == {"wavelength", "wavenumber"}:
+            if {self.kind, other.kind} == {"wavelength", "wavenumber"}:
                 (self if self.units is None else other).needs_units("Converting to wavenumbers")
             return other.positions
         if self.units == other.units:
@@ -154,7 +162,7 @@ class Axis:
     def differs_in_units(self, other: "Axis") -> bool:
         """Whether the two are known to be in different units."""
         if self.units is None or other.units is None:
-            return {_kind(self), _kind(other)} == {"wavelength", "wavenumber"}
+            return {self.kind, other.kind} == {"wavelength", "wavenumber"}
         ours, theirs = (convertible_units(units) or units for units in (self.units, other.units))
         return ours != theirs
 
@@ -270,10 +278,3 @@ def is_spectral(name: Hashable, variable: xr.Variable) -> bool:
     """Whether a coordinate's name or CF standard name says that it holds band positions."""
     standard_name = str(variable.attrs.get("standard_name", ""))
     return str(name).lower() in _NAMES or standard_name.endswith(_STANDARD_NAME_ENDINGS)
-
-
-def _kind(axis: Axis) -> str:
-    if convertible_units(axis.units):
-        return axis_name(axis.units)
-    # Tables without units call any axis "wavelength", so only the other name is evidence.
-    return "wavenumber" if str(axis.name).lower().startswith("wavenumber") else "unknown"

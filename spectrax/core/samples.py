@@ -34,15 +34,16 @@ def by_label(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
     if index.equals(labels):
         return column
     is_count = index.equals(pd.RangeIndex(len(index)))
+    may_count = is_count
     if index.dtype.kind in "iu" and not is_count and all(map(_is_digits, labels)):
         labels = labels.map(int)  # ids such as "007" stay text in spectra, but not in pandas
         if index.equals(labels):
             return column
-        is_count = index.name is None and len(index) == len(labels)  # as in a sorted table
+        may_count = _are_row_numbers(index, len(labels))
     column = column.set_axis(index)
     once = column[~index.duplicated(keep=False)]
     found = once.index.get_indexer(labels)
-    if not is_count and (found >= 0).all():
+    if not may_count and (found >= 0).all():
         return once.iloc[found]
     is_shared = labels.isin(index)
     if index.dtype.kind not in "iu" and is_shared.any():
@@ -65,6 +66,12 @@ def warn_of_position(name: str, index: pd.Index, labels: pd.Index) -> None:
         f"those of the samples ({listed(labels, 3)}). If that is right, pass its .to_numpy(); "
         "if not, give it the samples' own labels as its index."
     )
+
+
+def _are_row_numbers(index: pd.Index, count: int) -> bool:
+    """Whether it is what sorting leaves of the unnamed index of a table with `count` rows."""
+    rows = index.sort_values()
+    return index.name is None and any(rows.equals(pd.RangeIndex(i, i + count)) for i in (0, 1))
 
 
 def _is_digits(label: Any) -> bool:

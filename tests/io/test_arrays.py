@@ -99,6 +99,10 @@ def test_stored_values_and_masks_become_true_values():
 def test_ids_that_pandas_made_numbers_of_still_match():
     carbon = pd.Series([3.0, 2, 1], index=pd.Index([3, 2, 1], name="id"))
     assert carbon_of(samples=["001", "002", "003"], carbon=carbon) == [1, 2, 3]
+    unnamed = pd.Series({30: 3.0, 7: 1, 12: 2})
+    assert carbon_of(samples=["007", "012", "030"], carbon=unnamed) == [1, 2, 3]
+    with pytest.warns(UserWarning, match="matched by position"):
+        carbon_of(samples=["007", "012", "031"], carbon=unnamed)
 
 
 @pytest.mark.parametrize(("ids", "first"), [([2, 0, 1], 0), (list("201"), 0), (list("312"), 1)])

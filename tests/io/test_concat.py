@@ -152,3 +152,17 @@ def test_slopes_and_areas_in_other_units_do_not_join(step):
     in_um = pair(BANDS / 1000, units="um")
     with pytest.raises(ValueError, match="different units.*convert_axis before"):
         spx.concat([pair().spx.apply(step), in_um.spx.apply(step)], to=[410, 420])
+
+
+@pytest.mark.parametrize("scaling", ["snv", "normalize", "detrend"])
+def test_slopes_join_once_scaling_has_cancelled_their_units(scaling):
+    recipe = getattr(spx.Recipe().savgol(11, deriv=1), scaling)()
+    raw = spx.datasets.simulate(2)
+    in_nm, in_um, in_cm = (
+        spx.from_array(raw.values, raw.spx.convert_axis(units)[name]).spx.apply(recipe)
+        for units, name in [("nm", "wavelength"), ("um", "wavelength"), ("cm-1", "wavenumber")]
+    )
+    joined = spx.concat([in_nm, in_um], to=range(1200, 2400, 10))
+    np.testing.assert_allclose(joined[2:], joined[:2], atol=1e-8)
+    with pytest.raises(ValueError, match="different units"):
+        spx.concat([in_nm, in_cm], to=range(1200, 2400, 10))

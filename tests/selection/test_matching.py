@@ -153,3 +153,25 @@ def test_bands_masked_by_hand_before_snv_must_be_masked_in_both(use):
         use(library, NEW.spx.apply(library.spx.recipe))
     use(library, NEW.where(good).spx.snv())
     use(LIBRARY.spx.snv().where(good), NEW.spx.snv())
+    slopes = library.spx.savgol(11, deriv=1)
+    with pytest.warns(UserWarning, match="Mask those bands before snv"):
+        use(slopes, NEW.spx.apply(slopes.spx.recipe))
+
+
+@uses
+@pytest.mark.parametrize(
+    "prepare",
+    [
+        lambda da: da.spx.snv().where(da.wavelength < 2300),
+        lambda da: da.spx.snv().where(da.wavelength < 2300).spx.savgol(11),
+        lambda da: da.spx.mask_bands((1800, 1960)).spx.snv().dropna("wavelength"),
+        lambda da: da.spx.mask_bands((1800, 1960)).spx.snv().where(da.wavelength < 2300).spx.trim(),
+        lambda da: da.where(da.wavelength < 2300).spx.trim(stop=2200).spx.snv(),
+    ],
+)
+def test_masks_that_left_snv_as_it_was_raise_no_alarm(use, prepare, tmp_path):
+    library = prepare(LIBRARY)
+    library.spx.save(tmp_path / "library.nc")
+    replayed = NEW.spx.apply(library.spx.recipe)
+    for known in (library, spx.read(tmp_path / "library.nc")):
+        assert_close(abs(use(known, replayed)), abs(use(library, prepare(NEW))))

@@ -31,13 +31,19 @@ class State(NamedTuple):
     is_confirmed: bool = False  # by `declare`
 
 
-def mark(spectra: xr.DataArray, axis: Axis, state: State = State()) -> xr.DataArray:  # noqa: B008
-    """Leave the note on `spectra`, whose axis coordinate must be their own, and return them."""
+def mark(
+    spectra: xr.DataArray, axis: Axis, state: State, blanks_matter: bool | None = None
+) -> xr.DataArray:
+    """Leave the note on `spectra`, whose axis coordinate must be their own, and return them.
+
+    `blanks_matter` if bands without values were so when a step such as SNV ran; None if not known.
+    """
     note: dict[str, Any] = {
         "state": (int(state.change), int(state.doubt), state.is_confirmed),
         "recipe": _recipe_key(spectra.attrs),
         "claims": _claims(spectra.attrs),
         "name": spectra.name,
+        "blanks_matter": blanks_matter,
         "positions": axis.positions,
         "sizes": _sample_sizes(spectra, axis),
     }
@@ -87,8 +93,9 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     note = spectra.coords.variables[axis.name].encoding.get(_MARK)
     if note is None:
         return _saved_state(spectra.attrs)
-    # `differentiate` drops the attributes and keeps the name, where a new array has neither.
-    is_stripped = not spectra.attrs and spectra.name is not None and spectra.name == note["name"]
+    # `differentiate` drops the attributes, but keeps the name and samples, unlike a new array.
+    is_alike = spectra.name is not None or _sample_sizes(spectra, axis) == note["sizes"]
+    is_stripped = not spectra.attrs and spectra.name == note["name"] and is_alike
     if note["recipe"] != _recipe_key(spectra.attrs) and not is_stripped:
         return _saved_state(spectra.attrs)  # another recipe means that the axis was borrowed
     earlier, doubt, is_confirmed = _noted_state(note)
@@ -99,13 +106,17 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     return State(change, doubt, is_confirmed and latest < Change.CLEAR)
 
 
-def blank_count(spectra: xr.DataArray, axis: Axis) -> int | None:
-    """How many bands had no values when the spectra were marked; None if that is not known."""
+def lacked_bands(spectra: xr.DataArray, axis: Axis) -> bool | None:
+    """Whether some of these bands had no values when a step such as SNV ran; None if not known."""
     note = spectra.coords.variables[axis.name].encoding.get(_MARK, {})
     if "witnesses" not in note:
         return None
+    if not note["blanks_matter"]:
+        return None if note["blanks_matter"] is None else False
     is_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
-    return None if is_blank.all() else int(is_blank.sum())
+    if is_blank.all():
+        return None
+    return bool(is_blank.any() and np.isin(note["positions"][is_blank], axis.positions).any())
 
 
 def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:

@@ -75,14 +75,20 @@ def treatment_difference(
 
 def units_difference(expected: Sequence[Step], found: Sequence[Step]) -> str | None:
     """Say which of two like lists of steps took a slope or an area in other units of the axis."""
-    for first, second in zip(expected, found, strict=True):
+    for place, (first, second) in enumerate(zip(expected, found, strict=True)):
         arguments = first.arguments
         is_slope = arguments.get("deriv") and not arguments["per_band"]
         if (is_slope or arguments.get("method") == "area") and first._trace and second._trace:
             ours, theirs = first._trace.axis, second._trace.axis
-            if ours.differs_in_units(theirs):
+            is_gain = not is_slope or ours.kind == theirs.kind != "unknown"
+            is_undone = is_gain and any(map(_cancels_gain, expected[place + 1 :]))
+            if ours.differs_in_units(theirs) and not is_undone:
                 return f"{first.name} along {theirs}, not {ours}"
     return None
+
+
+def _cancels_gain(step: Step) -> bool:
+    return step.name in ("snv", "normalize") or bool(step.arguments.get("snv"))
 
 
 def _reshapes(step: Step) -> bool:

@@ -134,7 +134,10 @@ def _declared(code: int, label: str) -> Declared:
         coded = None
     word = text.lstrip("% ")
     short = next((name for name, start in _SHORT_LABELS.items() if re.match(start, word)), None)
-    divisor = 100 if short and text.startswith("%") else 1
+    is_percent = text.startswith("%")
+    if is_percent and short not in ("reflectance", "transmittance"):
+        short = None  # "% absorption" is no absorbance
+    divisor = 100 if short and is_percent else 1
     return in_value_header(label).over(Declared(None, short or coded, divisor))
 
 

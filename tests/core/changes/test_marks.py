@@ -147,6 +147,13 @@ def test_a_new_array_on_a_borrowed_axis_has_no_past():
     assert change(new) == Change.NONE
 
 
+def test_without_a_name_a_gradient_is_told_from_a_new_array_by_its_samples():
+    clean, other = soils(20).rename(None).spx.snv(), soils(9, seed=1)
+    assert change(clean.differentiate("wavelength")) > Change.NONE
+    new = xr.DataArray(other.values, {"wavelength": clean.wavelength}, other.dims)
+    assert change(new) == Change.NONE
+
+
 @pytest.mark.parametrize("step", [2, 5, 10])
 def test_smoothing_is_seen_between_masked_ranges(step):
     coarse = soils(40).spx.resample(np.arange(1100, 2499, step))

@@ -78,6 +78,14 @@ def test_labels_of_its_own_overrule_the_codes(read, labels, units, quantity, div
     assert_allclose(spectra[0] * divisor, REFLECTANCE, rtol=1e-6)
 
 
+def test_percent_absorption_is_not_taken_for_absorbance(read):
+    data, labels = bytearray(spc(flags=0x20, y_type=0)), b"\0% Absorption"
+    data[218 : 218 + len(labels)] = labels
+    spectra = read(bytes(data))
+    assert "quantity" not in spectra.attrs
+    assert_allclose(spectra[0], REFLECTANCE, rtol=1e-6)
+
+
 @pytest.mark.parametrize(("x_label", "units"), [(b"Frequency", "cm-1"), (b"Frequency, THz", None)])
 @pytest.mark.parametrize("y_label", [b"CCD cts", b"Intensity"])
 def test_a_label_that_names_nothing_else_leaves_the_code(read, x_label, y_label, units):
