@@ -34,16 +34,15 @@ def by_label(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
     if index.equals(labels):
         return column
     is_count = index.equals(pd.RangeIndex(len(index)))
-    may_count = is_count
     if index.dtype.kind in "iu" and not is_count and all(map(_is_digits, labels)):
         labels = labels.map(int)  # ids such as "007" stay text in spectra, but not in pandas
         if index.equals(labels):
             return column
-        may_count = _are_row_numbers(index, len(labels))
+        is_count = _may_count_rows(index, len(labels))
     column = column.set_axis(index)
     once = column[~index.duplicated(keep=False)]
     found = once.index.get_indexer(labels)
-    if not may_count and (found >= 0).all():
+    if not is_count and (found >= 0).all():
         return once.iloc[found]
     is_shared = labels.isin(index)
     if index.dtype.kind not in "iu" and is_shared.any():
@@ -68,10 +67,10 @@ def warn_of_position(name: str, index: pd.Index, labels: pd.Index) -> None:
     )
 
 
-def _are_row_numbers(index: pd.Index, count: int) -> bool:
-    """Whether it is what sorting leaves of the unnamed index of a table with `count` rows."""
-    rows = index.sort_values()
-    return index.name is None and any(rows.equals(pd.RangeIndex(i, i + count)) for i in (0, 1))
+def _may_count_rows(index: pd.Index, count: int) -> bool:
+    """Whether sorting a table, or dropping up to half of its rows, could have left this index."""
+    is_dense = len(index) == count and not index.hasnans and index.max() <= 2 * count
+    return index.name is None and bool(is_dense)
 
 
 def _is_digits(label: Any) -> bool:

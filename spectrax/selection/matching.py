@@ -8,7 +8,7 @@ import xarray as xr
 
 from spectrax.core.axis import Axis
 from spectrax.core.changes.degree import Change
-from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, lacked_bands, state_of
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, blank_count, state_of
 from spectrax.core.checks import warn
 from spectrax.core.recipes.comparing import treatment_difference
 from spectrax.core.recipes.history import history_of
@@ -23,21 +23,20 @@ class Treatment(NamedTuple):
     claims: dict[str, str]  # the quantity and units, where stated
     recipe: Recipe | None  # None if nobody knows
     doubt: Change
-    lacked_bands: bool | None  # when a step that uses all of them ran
+    blank_bands: int | None  # None unless they bear on a step that uses every band
 
     @classmethod
     def of(cls, spectra: xr.DataArray, axis: Axis) -> "Treatment":
         """That of spectra at hand."""
         state = state_of(spectra, axis)
         recipe = broken_recipe(*history_of(spectra.attrs, axis, state))
-        return cls(_claims(spectra.attrs), recipe, state.doubt, lacked_bands(spectra, axis))
+        return cls(_claims(spectra.attrs), recipe, state.doubt, blank_count(spectra, axis))
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Treatment":
         """That which a model has kept."""
         recipe = Recipe.from_json(attrs[RECIPE_ATTRIBUTE]) if RECIPE_ATTRIBUTE in attrs else None
-        lacked = True if "lacked_bands" in attrs else None
-        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)), lacked)
+        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)), attrs.get("blank_bands"))
 
     @property
     def by_hand(self) -> Change:
@@ -48,8 +47,8 @@ class Treatment(NamedTuple):
     def to_attrs(self) -> dict[str, Any]:
         """The attributes in which a model keeps it."""
         recipe = {} if self.recipe is None else {RECIPE_ATTRIBUTE: self.recipe.to_json()}
-        lacked = {"lacked_bands": 1} if self.lacked_bands else {}
-        return {**self.claims, **recipe, **lacked, "doubt": int(self.doubt)}
+        blank = {"blank_bands": self.blank_bands} if self.blank_bands else {}
+        return {**self.claims, **recipe, **blank, "doubt": int(self.doubt)}
 
 
 def check_comparable(
@@ -100,7 +99,7 @@ def on_bands(spectra: xr.DataArray, own: Axis, axis: Axis, what: str) -> xr.Data
 
 def _step_on_more_bands(expected: Treatment, found: Treatment) -> str | None:
     """A step that uses every band, where a mask made by hand is in no recipe."""
-    if not expected.lacked_bands or found.lacked_bands is not False:
+    if found.blank_bands is None or found.blank_bands >= (expected.blank_bands or 0):
         return None
     names = {step.name: None for step in found.recipe or () if TRANSFORMS[step.name].is_global}
     return " and ".join(names) if expected.recipe == found.recipe else None

@@ -121,3 +121,11 @@ def test_a_series_beside_a_table_with_several_levels_goes_by_position():
 def test_an_axis_in_metres_is_not_called_nanometres():
     metres = xr.DataArray([4e-7, 5e-7, 6e-7], attrs={"units": "m"})
     assert_close(spx.from_array(VALUES, metres).spx.convert_axis("nm").wavelength, [400, 500, 600])
+
+
+@pytest.mark.parametrize("dtype", ["int64", "Int64"])
+def test_the_rows_left_of_a_table_keep_their_order_beside_text_ids(dtype):
+    table = pd.DataFrame({"carbon": [4, 3, np.nan, 1]}, pd.Index(range(4), dtype)).dropna()
+    assert carbon_of(samples=["001", "002", "004"], carbon=table.carbon) == [4, 3, 1]
+    with pytest.warns(UserWarning, match="matched by position"):
+        assert carbon_of(samples=["003", "001", "000"], carbon=table.carbon) == [4, 3, 1]

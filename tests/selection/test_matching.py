@@ -153,9 +153,12 @@ def test_bands_masked_by_hand_before_snv_must_be_masked_in_both(use):
         use(library, NEW.spx.apply(library.spx.recipe))
     use(library, NEW.where(good).spx.snv())
     use(LIBRARY.spx.snv().where(good), NEW.spx.snv())
-    slopes = library.spx.savgol(11, deriv=1)
-    with pytest.warns(UserWarning, match="Mask those bands before snv"):
-        use(slopes, NEW.spx.apply(slopes.spx.recipe))
+    twice = LIBRARY.where(good).spx.mask_bands((1350, 1450)).spx.snv()
+    for known in (library.spx.savgol(11, deriv=1), library.spx.declare(), twice):
+        with pytest.warns(UserWarning, match="Mask those bands before snv"):
+            use(known, NEW.spx.apply(known.spx.recipe))
+    late = LIBRARY.spx.apply(spx.Recipe().snv().mask_bands((1800, 1960)))
+    use(late, NEW.spx.snv().spx.mask_bands((1800, 1960)))
 
 
 @uses

@@ -13,7 +13,7 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.degree import Change
 from spectrax.core.changes.graphs import change_in_graph
-from spectrax.core.changes.witnesses import change_in_values, witnesses_of
+from spectrax.core.changes.witnesses import change_in_values, some_spectra, witnesses_of
 from spectrax.core.streaming.layout import is_lazy
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
@@ -32,11 +32,11 @@ class State(NamedTuple):
 
 
 def mark(
-    spectra: xr.DataArray, axis: Axis, state: State, blanks_matter: bool | None = None
+    spectra: xr.DataArray, axis: Axis, state: State, blanks_matter: bool = False
 ) -> xr.DataArray:
     """Leave the note on `spectra`, whose axis coordinate must be their own, and return them.
 
-    `blanks_matter` if bands without values were so when a step such as SNV ran; None if not known.
+    `blanks_matter` if a step such as SNV has run, and no band was masked by hand since.
     """
     note: dict[str, Any] = {
         "state": (int(state.change), int(state.doubt), state.is_confirmed),
@@ -93,9 +93,8 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     note = spectra.coords.variables[axis.name].encoding.get(_MARK)
     if note is None:
         return _saved_state(spectra.attrs)
-    # `differentiate` drops the attributes, but keeps the name and samples, unlike a new array.
-    is_alike = spectra.name is not None or _sample_sizes(spectra, axis) == note["sizes"]
-    is_stripped = not spectra.attrs and spectra.name == note["name"] and is_alike
+    # `differentiate` drops the attributes and keeps the name, where a new array has neither.
+    is_stripped = not spectra.attrs and spectra.name is not None and spectra.name == note["name"]
     if note["recipe"] != _recipe_key(spectra.attrs) and not is_stripped:
         return _saved_state(spectra.attrs)  # another recipe means that the axis was borrowed
     earlier, doubt, is_confirmed = _noted_state(note)
@@ -106,17 +105,17 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     return State(change, doubt, is_confirmed and latest < Change.CLEAR)
 
 
-def lacked_bands(spectra: xr.DataArray, axis: Axis) -> bool | None:
-    """Whether some of these bands had no values when a step such as SNV ran; None if not known."""
+def blank_count(spectra: xr.DataArray, axis: Axis) -> int | None:
+    """How many bands have no values, if `blanks_matter` still; else None."""
     note = spectra.coords.variables[axis.name].encoding.get(_MARK, {})
-    if "witnesses" not in note:
+    if "witnesses" not in note or not note["blanks_matter"] or is_lazy(spectra.variable):
         return None
-    if not note["blanks_matter"]:
-        return None if note["blanks_matter"] is None else False
-    is_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
-    if is_blank.all():
+    was_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
+    if was_blank.all() or not _can_be_read(spectra):
         return None
-    return bool(is_blank.any() and np.isin(note["positions"][is_blank], axis.positions).any())
+    is_blank = np.isnan(some_spectra(spectra, axis.dim)).all(axis=0)
+    is_new = not np.isin(axis.positions[is_blank], note["positions"][was_blank]).all()
+    return None if is_new else int(is_blank.sum())
 
 
 def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:

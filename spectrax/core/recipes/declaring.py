@@ -6,7 +6,7 @@ import xarray as xr
 
 from spectrax.core.axis import find_axis
 from spectrax.core.changes.degree import Change
-from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, mark, state_of
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, blank_count, mark, state_of
 from spectrax.core.checks import shown
 from spectrax.core.recipes.history import history_of
 from spectrax.core.recipes.plan import quantity_of
@@ -70,4 +70,5 @@ def declare(
     # Only a bare call vouches for a change that we did not see.
     is_bare = quantity is None and units is None and recipe is None
     doubt = Change.SLIGHT if is_bare or state.doubt else Change.NONE
-    return mark(declared, axis, State(doubt=doubt, is_confirmed=True))
+    blanks_matter = blank_count(spectra, axis) is not None
+    return mark(declared, axis, State(doubt=doubt, is_confirmed=True), blanks_matter)

@@ -6,7 +6,7 @@ from typing import Any, cast
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
-from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, lacked_bands, mark, state_of
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, blank_count, mark, state_of
 from spectrax.core.recipes.claims import check_claims
 from spectrax.core.recipes.history import history_of, selection_step
 from spectrax.core.recipes.noise import wary_of_noise
@@ -41,7 +41,8 @@ def run_steps(
         pipeline.is_scale_settled = has_warned or state.is_confirmed
     if done := plan_steps(pipeline, steps):
         pipeline.attrs[RECIPE_ATTRIBUTE] = history_to_json(History(done, past.breaks))
-    blanks_matter = any(TRANSFORMS[s.name].is_global for s in steps) or lacked_bands(spectra, axis)
+    is_global = any(TRANSFORMS[step.name].is_global for step in steps)
+    blanks_matter = is_global or blank_count(spectra, axis) is not None
     state = State(doubt=state.doubt, is_confirmed=state.is_confirmed)
     return mark(pipeline.result(), pipeline.axis, state, blanks_matter)
 

@@ -134,10 +134,9 @@ def _declared(code: int, label: str) -> Declared:
         coded = None
     word = text.lstrip("% ")
     short = next((name for name, start in _SHORT_LABELS.items() if re.match(start, word)), None)
-    is_percent = text.startswith("%")
-    if is_percent and short not in ("reflectance", "transmittance"):
-        short = None  # "% absorption" is no absorbance
-    divisor = 100 if short and is_percent else 1
+    divisor = 100 if short and "%" in text else 1
+    if short == "absorbance" and divisor == 100:
+        short = coded = None  # the share of light absorbed is no absorbance
     return in_value_header(label).over(Declared(None, short or coded, divisor))
 
 

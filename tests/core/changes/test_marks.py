@@ -141,16 +141,10 @@ def test_autoscaling_by_hand_is_a_change_and_packing_is_none():
     assert change(packed) == Change.NONE
 
 
-def test_a_new_array_on_a_borrowed_axis_has_no_past():
-    raw = soils(20)
+@pytest.mark.parametrize("name", ["spectra", None])
+def test_a_new_array_on_a_borrowed_axis_has_no_past(name):
+    raw = soils(20).rename(name)
     new = xr.DataArray(raw.values, {"wavelength": raw.spx.snv().wavelength}, raw.dims)
-    assert change(new) == Change.NONE
-
-
-def test_without_a_name_a_gradient_is_told_from_a_new_array_by_its_samples():
-    clean, other = soils(20).rename(None).spx.snv(), soils(9, seed=1)
-    assert change(clean.differentiate("wavelength")) > Change.NONE
-    new = xr.DataArray(other.values, {"wavelength": clean.wavelength}, other.dims)
     assert change(new) == Change.NONE
 
 

@@ -62,6 +62,8 @@ def test_unsupported_kinds_are_declined(read, data, feature):
         (b"Wavenumber\0Reflectance", "cm-1", "reflectance", 1),
         (b"Wavelength\0%T", "nm", "transmittance", 100),
         (b"\0% Trans", "nm", "transmittance", 100),
+        (b"\0% Absorption", "nm", None, 100),
+        (b"\0Absorption (%)", "nm", None, 100),
         (b"\0Intensity", "nm", None, 1),
         (b"Position\0A", "nm", "absorbance", 1),
         (b"\0Extinktion", "nm", "absorbance", 1),
@@ -76,14 +78,6 @@ def test_labels_of_its_own_overrule_the_codes(read, labels, units, quantity, div
     assert spectra[spectra.dims[1]].attrs.get("units") == units
     assert spectra.attrs.get("quantity") == quantity
     assert_allclose(spectra[0] * divisor, REFLECTANCE, rtol=1e-6)
-
-
-def test_percent_absorption_is_not_taken_for_absorbance(read):
-    data, labels = bytearray(spc(flags=0x20, y_type=0)), b"\0% Absorption"
-    data[218 : 218 + len(labels)] = labels
-    spectra = read(bytes(data))
-    assert "quantity" not in spectra.attrs
-    assert_allclose(spectra[0], REFLECTANCE, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("x_label", "units"), [(b"Frequency", "cm-1"), (b"Frequency, THz", None)])
