@@ -3,6 +3,7 @@
 import contextlib
 import pickle
 import zlib
+from pathlib import Path
 from typing import Any
 
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
@@ -28,6 +29,11 @@ class ForgivingCache(FunctionCache):
 
     _impl_class = _Checksummed
 
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        # numba watches only the kernel's own module, but its helpers may lie in the ones beside it.
+        folder = Path(self._py_func.__code__.co_filename).parent
+        return *super()._index_key(sig, codegen), _checksum_of_modules(folder)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)
@@ -39,3 +45,7 @@ class ForgivingCache(FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(Exception):  # it reads the index, which may still be damaged
             super().save_overload(sig, data)
+
+
+def _checksum_of_modules(folder: Path) -> int:
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))

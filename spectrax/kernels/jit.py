@@ -28,7 +28,7 @@ def strict_kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Let kernels call `function`. Keep both in one module, or the disk cache goes stale."""
+    """Let kernels call `function`. Keep both in one folder, or the disk cache goes stale."""
     _unregistered_helpers.append((function, True))
     return function
 

@@ -45,3 +45,10 @@ def test_a_cache_that_cannot_be_written_is_done_without(run, tmp_path):
         file.unlink()
         file.mkdir()
     assert not run()
+
+
+def test_a_change_to_a_module_of_helpers_is_noticed(run, tmp_path):
+    (tmp_path / "helpers.py").write_text("FACTOR = 2\n")
+    assert [run(), run()] == [False, True]
+    (tmp_path / "helpers.py").write_text("FACTOR = 3\n")
+    assert [run(), run()] == [False, True]
