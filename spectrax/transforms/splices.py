@@ -16,6 +16,7 @@ from spectrax.core.recipes.runner import run_step
 from spectrax.core.units import convert_positions
 from spectrax.kernels import splices as kernel
 from spectrax.kernels.jit import read_only
+from spectrax.kernels.splice_doubts import LEVELLED, POSITIVE, SIGNED, UNKNOWN
 from spectrax.transforms import joins, slips
 
 _NEVER_NEGATIVE = ("reflectance", "transmittance", "radiance", "irradiance", "counts")
@@ -165,8 +166,8 @@ def _plan_correct_splices(
 
 def _sign(quantity: str | None) -> int:
     if quantity in _NEVER_NEGATIVE:
-        return kernel.POSITIVE
-    return {None: kernel.UNKNOWN, "absorbance": kernel.LEVELLED}.get(quantity, kernel.SIGNED)
+        return POSITIVE
+    return {None: UNKNOWN, "absorbance": LEVELLED}.get(quantity, SIGNED)
 
 
 def _corrected(
