@@ -18,7 +18,13 @@ from spectrax.io.formats.spectrum import (
     numbers_at,
 )
 from spectrax.io.labels import settle_quantity
-from spectrax.io.tables.declared import Declared, axis_units, in_value_header, names_axis
+from spectrax.io.tables.declared import (
+    Declared,
+    axis_units,
+    has_percent_unit,
+    in_value_header,
+    names_axis,
+)
 
 _NEW, _BIG_ENDIAN, _OLD = b"K", b"L", b"M"
 _SHORT_VALUES, _SEVERAL, _OWN_LABELS, _AXIS_EACH, _LISTED_AXIS = 0x01, 0x04, 0x20, 0x40, 0x80
@@ -134,7 +140,7 @@ def _declared(code: int, label: str) -> Declared:
         coded = None
     word = text.lstrip("% ")
     short = next((name for name, start in _SHORT_LABELS.items() if re.match(start, word)), None)
-    divisor = 100 if short and "%" in text else 1
+    divisor = 100 if short and has_percent_unit(text) else 1
     if short == "absorbance" and divisor == 100:
         short = coded = None  # the share of light absorbed is no absorbance
     return in_value_header(label).over(Declared(None, short or coded, divisor))

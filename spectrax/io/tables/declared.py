@@ -79,12 +79,15 @@ def in_value_header(header: str) -> Declared:
     quantity = next((name for name, word in _QUANTITIES.items() if _has_word(word, text)), None)
     if short := re.search(r"(?<![\w.])(?:% ?([rt])|([rt])\W{0,2}%)(?![a-z])", text):
         quantity = quantity or _SHORT_QUANTITIES[f"%{short[1] or short[2]}"]
-    if re.search(rf"(?<![0-9])(?<![0-9] ){_PERCENT}", text) and (
-        quantity or re.search(rf"{_PERCENT}[\W_]*$", text)
-    ):
+    if has_percent_unit(text) and (quantity or re.search(rf"{_PERCENT}[\W_]*$", text)):
         return Declared(None, quantity, 100)
     factor = re.search(r"(?:[×*]|scaled by|(?<![a-z])x) ?(100+)(?![0-9])", text)
     return Declared(None, quantity, float(factor[1]) if factor and quantity else 1)
+
+
+def has_percent_unit(text: str) -> bool:
+    """Whether lower-case text has a percent that follows no number, unlike "99% Spectralon"."""
+    return re.search(rf"(?<![0-9])(?<![0-9] ){_PERCENT}", text) is not None
 
 
 def says_percent(header: str) -> bool:

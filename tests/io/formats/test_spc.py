@@ -64,6 +64,8 @@ def test_unsupported_kinds_are_declined(read, data, feature):
         (b"\0% Trans", "nm", "transmittance", 100),
         (b"\0% Absorption", "nm", None, 100),
         (b"\0Absorption (%)", "nm", None, 100),
+        (b"\0Reflectance vs 99% Spectralon", "nm", "reflectance", 1),
+        (b"\0Abs 1% 1cm", "nm", "absorbance", 1),
         (b"\0Intensity", "nm", None, 1),
         (b"Position\0A", "nm", "absorbance", 1),
         (b"\0Extinktion", "nm", "absorbance", 1),
