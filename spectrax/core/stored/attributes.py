@@ -20,7 +20,6 @@ SCALING = (*SCALES, *OFFSETS, WHOLE, *TO_REFLECTANCE)
 LIMITS = ("valid_range", "valid_min", "valid_max")
 PACKING = frozenset({*FILLS, *SCALING, *TO_RADIANCE, *LIMITS, "_Unsigned"})
 _VALUES_SAMPLED = 1000
-_LARGEST_FRACTION = 2
 
 
 def packing_of(attrs: Mapping[Any, Any]) -> dict[str, np.ndarray]:
@@ -133,25 +132,13 @@ def holds_stored_integers(variable: xr.Variable) -> bool:
         return variable.dtype.kind != "f"
     if variable.dtype.kind != "f" or variable.chunks:
         return True
-    some = _some_values(variable)
+    some = variable.values.flat[:: variable.size // _VALUES_SAMPLED + 1]
     return np.array_equal(some, np.trunc(some), equal_nan=True)
 
 
-def is_packed_by_its_file(variable: xr.Variable, packing: Mapping[str, np.ndarray]) -> bool:
-    """Whether a file's floats can be taken at its word.
+def is_packed_by_its_file(packing: Mapping[str, np.ndarray]) -> bool:
+    """Whether a file's floats can be taken at its word, once their size has been looked at.
 
     xarray honours only CF's attributes. It copies the others, also onto values scaled by hand.
     """
-    others = (packing.keys() & SCALING) - {"scale_factor", "add_offset"}
-    if others == {WHOLE}:
-        return not may_be_fractions(variable)
-    return not others
-
-
-def may_be_fractions(variable: xr.Variable, whole: float = 1) -> bool:
-    """Whether the values may be shares of `whole`, as lazy ones always may."""
-    return bool(variable.chunks) or not (_some_values(variable) > _LARGEST_FRACTION * whole).any()
-
-
-def _some_values(variable: xr.Variable) -> np.ndarray:
-    return variable.values.flat[:: variable.size // _VALUES_SAMPLED + 1]
+    return packing.keys() & SCALING <= {"scale_factor", "add_offset", WHOLE}

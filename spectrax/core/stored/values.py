@@ -1,6 +1,6 @@
 """The one door between what an array stores and what it means."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,19 +9,20 @@ import xarray as xr
 from spectrax.core.checks import listed, warn
 from spectrax.core.stored.attributes import (
     SCALING,
+    WHOLE,
     holds_stored_integers,
     is_packed_by_its_file,
     is_scaling,
-    may_be_fractions,
     packing_of,
     scaling_of,
     spelled,
     stored_dtype,
 )
 from spectrax.core.stored.decoding import decoded
-from spectrax.core.stored.missing import Trust, default_fill_of, missing_rule
+from spectrax.core.stored.missing import FLOAT_FILL, Trust, default_fill_of, missing_rule
 
 _PACKING_BELOW = 0.1  # a scale_factor near 1 is a correction
+_LARGEST_FRACTION = 2
 
 
 def true_values(spectra: xr.DataArray, band_dim: Hashable | None = None) -> xr.DataArray:
@@ -58,19 +59,25 @@ def true_label(variable: xr.Variable) -> xr.Variable:
     return _true(variable, trust=Trust.NOTHING)
 
 
-def doubt_unpacked_floats(spectra: xr.DataArray) -> None:
-    """Warn if xarray has scaled down a file's floats, which may have been true values already."""
-    encoding = spectra.encoding
-    scale = np.max(encoding.get("scale_factor", 1))
-    if stored_dtype(spectra.variable).kind != "f" or not 0 < scale < _PACKING_BELOW:
-        return
-    if may_be_fractions(spectra.variable, scale):
+def doubt_packed_floats(variable: xr.Variable, peek: Callable[[], np.ndarray]) -> None:
+    """Warn if a file's floats are scaled down, though some that `peek` reads look true already."""
+    encoding = variable.encoding
+    scale, offset = np.max(encoding.get("scale_factor", 1)), np.max(encoding.get("add_offset", 0))
+    is_scaled_down = stored_dtype(variable).kind == "f" and 0 < scale < _PACKING_BELOW
+    if is_scaled_down and _may_be_fractions((peek() - offset) / scale):
         warn(
             f"This file's floats carry {spelled(encoding, ['scale_factor'])}, so they were taken "
             "as packed, and unpacked. If they were scaled before it was written, that is once too "
             "often: open it with xarray and mask_and_scale=False, and remove scale_factor from "
             "the attrs. If not, save what you have read with spx.save, and use that copy."
         )
+    has_whole = variable.dtype.kind == "f" and np.any(packing_of(variable.attrs).get(WHOLE, 1) > 1)
+    if has_whole and _may_be_fractions(peek()):
+        _tell_of_scaling(variable.attrs)
+
+
+def _may_be_fractions(values: np.ndarray) -> bool:
+    return not ((values > _LARGEST_FRACTION) & (values < FLOAT_FILL / 2)).any()
 
 
 def _true(
@@ -92,7 +99,7 @@ def _true(
     attrs = {name: value for name, value in variable.attrs.items() if name not in packing}
     if gives_fractions:
         attrs["units"] = "1"
-    is_sure = is_stored and is_packed_by_its_file(variable, packing)
+    is_sure = is_stored and is_packed_by_its_file(packing)
     if is_scaling(scale, offset) and not (is_sure or holds_stored_integers(variable)):
         _tell_of_scaling(variable.attrs)
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from spectrax.core.checks import listed
 from spectrax.core.files import local_path
 from spectrax.core.recipes.plan import is_percent
 from spectrax.core.stored.missing import FLOAT_FILL
-from spectrax.core.stored.values import doubt_unpacked_floats, true_throughout
+from spectrax.core.stored.values import doubt_packed_floats, true_throughout
 from spectrax.core.units import axis_name
 from spectrax.io.labels import settle_quantity, settle_units
 from spectrax.io.markers import without_markers
@@ -88,13 +89,21 @@ def _read(
         )
         axis = _axis_if_any(spectra)
         band_dim = None if axis is None else axis.dim
+        if not is_ours:
+            doubt_packed_floats(spectra.variable, partial(_a_few, store, spectra, band_dim))
         spectra = store.fetch(spectra, chunks, band_dim)
-    doubt_unpacked_floats(spectra)
     try:
         spectra = _as_saved(spectra, band_dim) if is_ours else _as_meant(spectra, band_dim, dataset)
         return _declared(spectra, quantity, units)
     except ValueError as error:
         raise ValueError(f"Cannot read {store.name}: {error}") from None
+
+
+def _a_few(store: Store, opened: xr.DataArray, band_dim: Hashable | None) -> np.ndarray:
+    """Read a few spectra from all over a file, away from an image's edges, which may be empty."""
+    sizes = {dim: size for dim, size in opened.sizes.items() if dim != band_dim}
+    spread = {dim: slice(size // 8, None, size // 4 + 1) for dim, size in sizes.items()}
+    return store.load(opened.variable, spread)
 
 
 def _our_array(

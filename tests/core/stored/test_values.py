@@ -229,8 +229,16 @@ def test_so_are_floats_that_were_scaled_before_xarray_wrote_them(tmp_path, chunk
     labelled(STORED / 1e3, scale_factor=1e-3).to_netcdf(path := tmp_path / "a.nc")
     with pytest.warns(UserWarning, match="scale_factor=0.001.*mask_and_scale=False"):
         np.testing.assert_allclose(spx.read(path, chunks=chunks), STORED / 1e6)
-    labelled(STORED.astype(float), scale_factor=1e-3).to_netcdf(path)
-    np.testing.assert_allclose(spx.read(path), STORED / 1e3)
+    labelled(STORED / 1e3, scale_factor=1e-3, add_offset=0.5).to_netcdf(path := tmp_path / "b.nc")
+    with pytest.warns(UserWarning, match="scale_factor=0.001"):
+        spx.read(path, chunks=chunks)
+
+
+@pytest.mark.parametrize("attrs", [{"scale_factor": 1e-3}, {"reflectance_scale_factor": 1e3}])
+@pytest.mark.parametrize("chunks", [None, 2])
+def test_floats_that_are_plainly_packed_give_no_warning(tmp_path, attrs, chunks):
+    labelled(STORED.astype(float), **attrs).to_netcdf(path := tmp_path / "a.nc")
+    np.testing.assert_allclose(spx.read(path, chunks=chunks), STORED / 1e3)
 
 
 def test_a_range_that_arithmetic_outgrew_is_dropped():
