@@ -33,16 +33,24 @@ def by_label(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
     index, labels = column.index.to_flat_index(), labels.to_flat_index()
     if index.equals(labels):
         return column
-    is_count = index.equals(pd.RangeIndex(len(index)))
-    if index.dtype.kind in "iu" and not is_count and all(map(_is_digits, labels)):
+    is_count, may_be_count = index.equals(pd.RangeIndex(len(index))), _may_count_rows(index)
+    keeps_order = is_count and may_be_count
+    if index.dtype.kind in "iu" and not keeps_order and all(map(_is_digits, labels)):
         labels = labels.map(int)  # ids such as "007" stay text in spectra, but not in pandas
         if index.equals(labels):
             return column
-        is_count = _may_count_rows(index, len(labels))
+        keeps_order = may_be_count and len(index) == len(labels)
+        is_count |= keeps_order and _rises(index) and _rises(labels)  # as dropping rows leaves it
     column = column.set_axis(index)
     once = column[~index.duplicated(keep=False)]
     found = once.index.get_indexer(labels)
-    if not is_count and (found >= 0).all():
+    if not keeps_order and (found >= 0).all():
+        if may_be_count and len(index) != len(labels):
+            warn(
+                f"{name} was matched by its index ({listed(index, 3)}), which has no name and may "
+                "be the row numbers of a table. If it holds the samples' labels, name it, as with "
+                "rename_axis('sample'); if not, use set_index on the table's column of labels."
+            )
         return once.iloc[found]
     is_shared = labels.isin(index)
     if index.dtype.kind not in "iu" and is_shared.any():
@@ -63,14 +71,19 @@ def warn_of_position(name: str, index: pd.Index, labels: pd.Index) -> None:
     warn(
         f"{name} was matched by position, though its labels ({listed(index, 3)}) differ from "
         f"those of the samples ({listed(labels, 3)}). If that is right, pass its .to_numpy(); "
-        "if not, give it the samples' own labels as its index."
+        "if not, give it the samples' own labels as its index, and name that index."
     )
 
 
-def _may_count_rows(index: pd.Index, count: int) -> bool:
+def _may_count_rows(index: pd.Index) -> bool:
     """Whether sorting a table, or dropping up to half of its rows, could have left this index."""
-    is_dense = len(index) == count and not index.hasnans and index.max() <= 2 * count
-    return index.name is None and bool(is_dense)
+    if index.name is not None or index.dtype.kind not in "iu" or index.hasnans:
+        return False
+    return bool(index.max() <= 2 * len(index))
+
+
+def _rises(index: pd.Index) -> bool:
+    return bool(index.is_monotonic_increasing and index.is_unique)
 
 
 def _is_digits(label: Any) -> bool:

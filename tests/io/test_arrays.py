@@ -129,3 +129,23 @@ def test_the_rows_left_of_a_table_keep_their_order_beside_text_ids(dtype):
     assert carbon_of(samples=["001", "002", "004"], carbon=table.carbon) == [4, 3, 1]
     with pytest.warns(UserWarning, match="matched by position"):
         assert carbon_of(samples=["003", "001", "000"], carbon=table.carbon) == [4, 3, 1]
+
+
+@pytest.mark.parametrize("index", [[4, 3, 1, 5], [4, 3, 1, 1]])
+def test_one_mistyped_id_does_not_silence_the_warning(index):
+    samples, carbon = ["001", "002", "003", "004"], pd.Series(range(4), index)
+    with pytest.warns(UserWarning, match="matched by position"):
+        spx.from_array(np.ones((4, 3)), [1, 2, 3], samples=samples, carbon=carbon)
+
+
+def test_the_row_numbers_of_a_longer_table_are_not_taken_for_labels_in_silence():
+    table = pd.DataFrame({"id": [1, 2, 3, 4], "carbon": [1.0, 2, 3, 4]})[::-1]
+    with pytest.warns(UserWarning, match="row numbers.*set_index"):
+        carbon_of(samples=[1, 2, 3], carbon=table.carbon)
+    assert carbon_of(samples=[1, 2, 3], carbon=table.set_index("id").carbon) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("samples", [[2, 0, 1], list("201")])
+def test_a_named_index_holds_labels_even_if_they_count_from_zero(samples):
+    carbon = pd.Series([1, 2, 3, 4]).rename_axis("sample")
+    assert carbon_of(samples=samples, carbon=carbon) == [3, 1, 2]
