@@ -10,8 +10,8 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.degree import Change
 from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, marked, state_of
-from spectrax.core.checks import listed, shown
-from spectrax.core.recipes.comparing import units_difference
+from spectrax.core.checks import listed, shown, warn
+from spectrax.core.recipes.comparing import treatment_difference, units_difference
 from spectrax.core.recipes.history import recorded_history
 from spectrax.core.recipes.plan import is_percent
 from spectrax.core.recipes.recipe import Recipe, broken_recipe
@@ -91,12 +91,18 @@ def _check_same_meaning(arrays: Sequence[xr.DataArray]) -> None:
         if (other := recipe_of(array)) != recipe:
             raise ValueError(
                 f"The arrays have different recipes: {_difference(recipe, other, number)}. Join "
-                "them before preprocessing, or treat all alike with apply(first.spx.recipe)."
+                "them before any step (to= brings them to one axis), or treat all alike with "
+                "apply(first.spx.recipe)."
             )
         if difference := units_difference(recipe, other):
             raise ValueError(
                 f"The values of arrays 0 and {number} are in different units: the latter had "
                 f"{difference}. Call convert_axis before that step."
+            )
+        if difference := treatment_difference(recipe, other, quantities_agree=True):
+            warn(
+                f"Arrays 0 and {number} were not treated alike: the latter had {difference}. Join "
+                "them before that step, and then apply it to all."
             )
 
 

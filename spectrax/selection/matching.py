@@ -8,10 +8,11 @@ import xarray as xr
 
 from spectrax.core.axis import Axis
 from spectrax.core.changes.degree import Change
-from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, blank_count, state_of
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, hand_masks_of, state_of
 from spectrax.core.checks import warn
 from spectrax.core.recipes.comparing import treatment_difference
 from spectrax.core.recipes.history import history_of
+from spectrax.core.recipes.masks import withheld_by_hand
 from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.recipes.recipe import Recipe, broken_recipe
 from spectrax.core.recipes.registry import TRANSFORMS
@@ -23,20 +24,21 @@ class Treatment(NamedTuple):
     claims: dict[str, str]  # the quantity and units, where stated
     recipe: Recipe | None  # None if nobody knows
     doubt: Change
-    blank_bands: int | None  # None unless they bear on a step that uses every band
+    withheld: int | None  # bands that hand masks kept from steps such as SNV, if known
 
     @classmethod
     def of(cls, spectra: xr.DataArray, axis: Axis) -> "Treatment":
         """That of spectra at hand."""
         state = state_of(spectra, axis)
-        recipe = broken_recipe(*history_of(spectra.attrs, axis, state))
-        return cls(_claims(spectra.attrs), recipe, state.doubt, blank_count(spectra, axis))
+        steps, breaks = history_of(spectra.attrs, axis, state)
+        withheld = withheld_by_hand(steps, hand_masks_of(spectra, axis, len(steps)))
+        return cls(_claims(spectra.attrs), broken_recipe(steps, breaks), state.doubt, withheld)
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Treatment":
         """That which a model has kept."""
         recipe = Recipe.from_json(attrs[RECIPE_ATTRIBUTE]) if RECIPE_ATTRIBUTE in attrs else None
-        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)), attrs.get("blank_bands"))
+        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)), attrs.get("withheld"))
 
     @property
     def by_hand(self) -> Change:
@@ -47,8 +49,8 @@ class Treatment(NamedTuple):
     def to_attrs(self) -> dict[str, Any]:
         """The attributes in which a model keeps it."""
         recipe = {} if self.recipe is None else {RECIPE_ATTRIBUTE: self.recipe.to_json()}
-        blank = {"blank_bands": self.blank_bands} if self.blank_bands else {}
-        return {**self.claims, **recipe, **blank, "doubt": int(self.doubt)}
+        withheld = {"withheld": self.withheld} if self.withheld else {}
+        return {**self.claims, **recipe, **withheld, "doubt": int(self.doubt)}
 
 
 def check_comparable(
@@ -79,7 +81,7 @@ def check_comparable(
         return
     if step := _step_on_more_bands(expected, found):
         warn(
-            f"The {what} has values in bands that {owner} lacks, and its {step} depended on them. "
+            f"In the {what}, {step} used bands that {owner} lacked at that step. "
             f"Mask those bands before {step} in the same way, or use mask_bands on both."
         )
     # New spectra that are merely brighter or noisier are what screening and searching are for.
@@ -99,10 +101,10 @@ def on_bands(spectra: xr.DataArray, own: Axis, axis: Axis, what: str) -> xr.Data
 
 def _step_on_more_bands(expected: Treatment, found: Treatment) -> str | None:
     """A step that uses every band, where a mask made by hand is in no recipe."""
-    if found.blank_bands is None or found.blank_bands >= (expected.blank_bands or 0):
+    if found.withheld is None or found.withheld >= (expected.withheld or 0):
         return None
     names = {step.name: None for step in found.recipe or () if TRANSFORMS[step.name].is_global}
-    return " and ".join(names) if expected.recipe == found.recipe else None
+    return " and ".join(names)
 
 
 def _claims(attrs: Mapping[Any, Any]) -> dict[str, str]:

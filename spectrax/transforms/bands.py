@@ -9,6 +9,7 @@ import xarray as xr
 from spectrax.core.axis import Axis
 from spectrax.core.checks import flag, listed, shown, warn
 from spectrax.core.recipes.arguments import position_argument, position_of, widths_of
+from spectrax.core.recipes.masks import bands_within
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
@@ -50,7 +51,7 @@ def trim(
 def _plan_trim(source: Source, start: Any, stop: Any) -> Plan:
     axis, call = source.axis, f"trim(start={start!r}, stop={stop!r})"
     bounds = [bound for bound in (start, stop) if bound is not None]
-    kept = np.flatnonzero(_within(axis, start, stop))
+    kept = np.flatnonzero(bands_within(axis, start, stop))
     if not kept.size:
         raise ValueError(f"{call} keeps none of the {axis}. {slips.units_advice(axis, bounds)}")
     if kept.size == len(axis):
@@ -150,7 +151,7 @@ def _in_ranges(axis: Axis, ranges: list[Any]) -> np.ndarray:
     """The bands in any of `ranges`. A range may lie beyond a short axis, but not all of them."""
     is_masked, idle = np.zeros(len(axis), bool), []
     for bounds in ranges:
-        is_inside = _within(axis, *bounds)
+        is_inside = bands_within(axis, *bounds)
         is_masked |= is_inside
         if not is_inside.any() and not _is_dropped(axis, bounds):
             idle.append(bounds)
@@ -165,16 +166,6 @@ def _is_dropped(axis: Axis, bounds: Any) -> bool:
     """Whether a range that holds no band lies in a gap, so that its work is already done."""
     is_above = axis.positions > axis.positions_of(position_of(bounds[0], axis))
     return bool((np.diff(is_above) & (np.diff(axis.runs) > 0)).any())
-
-
-def _within(axis: Axis, start: Any, stop: Any) -> np.ndarray:
-    given = [position_of(bound, axis) for bound in (start, stop) if bound is not None]
-    if len(given) == 1:  # "lowest" is meant in the bound's own units
-        axis = given[0].at(given[0].positions_of(axis))
-    bounds = [axis.positions_of(bound).item() for bound in given]
-    bounds += [end for end, bound in ((-np.inf, start), (np.inf, stop)) if bound is None]
-    low, high = min(bounds) - axis.tolerance, max(bounds) + axis.tolerance
-    return (low <= axis.positions) & (axis.positions <= high)
 
 
 def _range(bounds: Any) -> tuple[float | str, float | str]:

@@ -166,3 +166,40 @@ def test_slopes_join_once_scaling_has_cancelled_their_units(scaling):
     np.testing.assert_allclose(joined[2:], joined[:2], atol=1e-8)
     with pytest.raises(ValueError, match="different units"):
         spx.concat([in_nm, in_cm], to=range(1200, 2400, 10))
+
+
+@pytest.mark.parametrize(
+    ("later", "is_cancelled"),
+    [
+        (spx.Recipe().remove_continuum(), True),
+        (spx.Recipe().msc(np.linspace(1, 2, 700)), True),
+        (spx.Recipe().to_absorbance().snv(), True),
+        (spx.Recipe().to_absorbance().normalize("range"), True),
+        (spx.Recipe().to_absorbance().difference(per_band=True), True),
+        (spx.Recipe().to_absorbance().remove_baseline(), True),
+        (spx.Recipe().to_absorbance().normalize(), False),
+        (spx.Recipe().remove_baseline(), False),
+    ],
+)
+def test_areas_in_other_units_join_just_when_their_values_agree(later, is_cancelled):
+    raw = spx.datasets.simulate(2).spx.to_reflectance()
+    parts = [
+        spx.from_array(raw.values, raw.spx.convert_axis(units).wavelength, quantity="reflectance")
+        .spx.normalize("area")
+        .spx.declare("reflectance")
+        .spx.apply(later)
+        for units in ("nm", "um")
+    ]
+    assert np.allclose(*parts) == is_cancelled
+    if is_cancelled:
+        joined = spx.concat(parts, to=range(1200, 2400, 10))
+        np.testing.assert_allclose(joined[2:], joined[:2], atol=1e-8)
+    else:
+        with pytest.raises(ValueError, match="different units"):
+            spx.concat(parts, to=range(1200, 2400, 10))
+
+
+def test_one_recipe_on_other_bands_joins_with_a_warning():
+    raw = spx.datasets.simulate(2)
+    with pytest.warns(UserWarning, match="not treated alike.*snv on other bands.*Join them before"):
+        spx.concat([raw.spx.snv(), raw[:, 100:].spx.snv()], to=range(1400, 2400, 10))

@@ -149,7 +149,7 @@ def test_a_slope_in_other_units_is_another(use):
 def test_bands_masked_by_hand_before_snv_must_be_masked_in_both(use):
     good = (LIBRARY.wavelength < 1800) | (LIBRARY.wavelength > 1960)
     library = LIBRARY.where(good).spx.snv()
-    with pytest.warns(UserWarning, match="bands that the .* lacks.*Mask those bands before snv"):
+    with pytest.warns(UserWarning, match="bands that the .* lacked.*Mask those bands before snv"):
         use(library, NEW.spx.apply(library.spx.recipe))
     use(library, NEW.where(good).spx.snv())
     use(LIBRARY.spx.snv().where(good), NEW.spx.snv())
@@ -178,3 +178,103 @@ def test_masks_that_left_snv_as_it_was_raise_no_alarm(use, prepare, tmp_path):
     replayed = NEW.spx.apply(library.spx.recipe)
     for known in (library, spx.read(tmp_path / "library.nc")):
         assert_close(abs(use(known, replayed)), abs(use(library, prepare(NEW))))
+
+
+def dry(spectra):
+    return spectra.where((spectra.wavelength < 1350) | (spectra.wavelength > 1450))
+
+
+@uses
+@pytest.mark.parametrize(
+    "later",
+    [
+        spx.Recipe().center(),
+        spx.Recipe().autoscale(),
+        spx.Recipe().mask_bands((1340, 1460)),
+        spx.Recipe().trim(1500),
+        spx.Recipe().resample(range(1500, 2400, 10)),
+    ],
+    ids=lambda later: later[0].name,
+)
+@pytest.mark.parametrize("earlier", [spx.Recipe(), spx.Recipe().savgol(11)], ids=len)
+def test_no_later_step_hides_a_mask_made_by_hand(use, earlier, later):
+    library = dry(LIBRARY.spx.apply(earlier)).spx.declare().spx.snv().spx.apply(later)
+    with pytest.warns(UserWarning, match="Mask those bands before snv"):
+        use(library, NEW.spx.apply(library.spx.recipe))
+    rest = spx.Recipe(list(library.spx.recipe)[len(earlier) :])
+    use(library, dry(NEW.spx.apply(earlier)).spx.apply(rest))
+
+
+@uses
+def test_a_mask_after_snv_does_not_stand_for_one_before(use):
+    with pytest.warns(UserWarning, match="Mask those bands before snv"):
+        use(dry(LIBRARY).spx.snv(), dry(NEW.spx.snv()))
+
+
+def test_a_saved_model_knows_of_a_mask_made_by_hand(tmp_path):
+    dry(LIBRARY).spx.snv().spx.pca(3).save(tmp_path / "model.nc")
+    with pytest.warns(UserWarning, match="Mask those bands before snv"):
+        spx.PCA.load(tmp_path / "model.nc").transform(NEW.spx.snv())
+
+
+@uses
+def test_a_mask_made_by_hand_is_harmless_where_the_recipe_covers_it(use):
+    library = dry(LIBRARY).spx.mask_bands((1340, 1460)).spx.savgol(11).spx.snv()
+    recipe = library.spx.recipe
+    assert_close(use(library, NEW.spx.apply(recipe)), use(library, dry(NEW).spx.apply(recipe)))
+
+
+@uses
+def test_a_mask_is_the_same_however_it_is_spelled(use):
+    library = LIBRARY.spx.mask_bands((1350, 1450)).spx.snv()
+    good = dry(NEW[0]).notnull().variable
+    for masked in (
+        NEW.spx.mask_bands(("1.35 um", "1.45 um")),
+        NEW.spx.mask_bands((1349, 1400), (1400, 1451)),
+        NEW.spx.convert_axis("um").spx.mask_bands((1.35, 1.45)),
+        NEW.assign_coords(good=good).spx.mask_bands("good"),
+    ):
+        expected = use(library, NEW.spx.apply(library.spx.recipe))
+        np.testing.assert_allclose(use(library, masked.spx.snv()), expected, atol=1e-9)
+
+
+@uses
+def test_a_window_widens_only_the_masks_before_it(use):
+    library = LIBRARY.spx.mask_bands((1350, 1450)).spx.savgol(21).spx.snv()
+    with pytest.warns(UserWarning, match="snv on other bands, or with others masked"):
+        use(library, NEW.spx.savgol(21).spx.mask_bands((1350, 1450)).spx.snv())
+
+
+@uses
+@pytest.mark.parametrize("name", ["detrend", "remove_continuum", "remove_baseline"])
+def test_a_line_or_a_curve_is_another_in_wavenumbers(use, name):
+    step = getattr(spx.Recipe(), name)()
+    library = LIBRARY.spx.apply(step)
+    with pytest.warns(UserWarning, match=f"{name} along wavenumbers, not wavelengths"):
+        use(library, NEW.spx.convert_axis("cm-1").spx.apply(step))
+    in_um = NEW.spx.convert_axis("um").spx.apply(step)
+    np.testing.assert_allclose(use(library, in_um), use(library, NEW.spx.apply(step)), atol=1e-8)
+
+
+@uses
+@pytest.mark.parametrize("units", ["nm", "cm-1"])
+def test_an_odd_derivative_per_band_changes_sign_with_the_order(use, units):
+    new = NEW.spx.convert_axis(units)
+    first, second = (spx.Recipe().savgol(11, deriv=deriv, per_band=True) for deriv in (1, 2))
+    with pytest.warns(UserWarning, match="savgol per band in the reverse order"):
+        use(LIBRARY.spx.apply(first), new[:, ::-1].spx.apply(first))
+    for step, other in (first, new), (second, new[:, ::-1]):
+        library = LIBRARY.spx.apply(step)
+        expected = use(library, NEW.spx.apply(step))
+        np.testing.assert_allclose(use(library, other.spx.apply(step)), expected, atol=1e-9)
+
+
+def test_differentiate_is_seen_under_another_name():
+    def slope(spectra):
+        return spectra.spx.savgol(11, edges="fit").differentiate("wavelength")
+
+    smooth = LIBRARY.spx.savgol(11, edges="fit").rename("nir")
+    model = smooth.differentiate("wavelength").spx.pca(3)
+    with pytest.warns(UserWarning, match="changed outside spectrax"):
+        model.transform(NEW)
+    assert_close(model.transform(slope(LIBRARY)), model.scores, 1e-9)

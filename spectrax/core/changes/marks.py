@@ -13,10 +13,12 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.degree import Change
 from spectrax.core.changes.graphs import change_in_graph
-from spectrax.core.changes.witnesses import change_in_values, some_spectra, witnesses_of
+from spectrax.core.changes.witnesses import blank_bands, change_in_values, witnesses_of
+from spectrax.core.stored.attributes import PACKING
 from spectrax.core.streaming.layout import is_lazy
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+HandMasks = Mapping[int, np.ndarray]  # the bands that were masked, by the place of the next step
 
 RECIPE_ATTRIBUTE = "spectrax_recipe"
 _MARK = "spectrax_mark_1"  # arrays are pickled with it: another layout needs another name
@@ -32,18 +34,14 @@ class State(NamedTuple):
 
 
 def mark(
-    spectra: xr.DataArray, axis: Axis, state: State, blanks_matter: bool = False
+    spectra: xr.DataArray, axis: Axis, state: State, hand_masks: HandMasks | None = None
 ) -> xr.DataArray:
-    """Leave the note on `spectra`, whose axis coordinate must be their own, and return them.
-
-    `blanks_matter` if a step such as SNV has run, and no band was masked by hand since.
-    """
+    """Leave the note on `spectra`, whose axis coordinate must be their own, and return them."""
     note: dict[str, Any] = {
         "state": (int(state.change), int(state.doubt), state.is_confirmed),
         "recipe": _recipe_key(spectra.attrs),
         "claims": _claims(spectra.attrs),
-        "name": spectra.name,
-        "blanks_matter": blanks_matter,
+        "hand_masks": hand_masks,
         "positions": axis.positions,
         "sizes": _sample_sizes(spectra, axis),
     }
@@ -94,7 +92,7 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     if note is None:
         return _saved_state(spectra.attrs)
     # `differentiate` drops the attributes and keeps the name, where a new array has neither.
-    is_stripped = not spectra.attrs and spectra.name is not None and spectra.name == note["name"]
+    is_stripped = not spectra.attrs and spectra.name is not None
     if note["recipe"] != _recipe_key(spectra.attrs) and not is_stripped:
         return _saved_state(spectra.attrs)  # another recipe means that the axis was borrowed
     earlier, doubt, is_confirmed = _noted_state(note)
@@ -105,17 +103,21 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     return State(change, doubt, is_confirmed and latest < Change.CLEAR)
 
 
-def blank_count(spectra: xr.DataArray, axis: Axis) -> int | None:
-    """How many bands have no values, if `blanks_matter` still; else None."""
+def hand_masks_of(spectra: xr.DataArray, axis: Axis, place: int) -> HandMasks | None:
+    """The bands that no step made blank, up to now, after `place` steps; None if unknown."""
+    if is_lazy(spectra.variable) or not _can_be_read(spectra) or PACKING & spectra.attrs.keys():
+        return None
+    is_blank = blank_bands(spectra, axis.dim)
+    if not place:
+        return {0: is_blank} if is_blank.any() else {}
     note = spectra.coords.variables[axis.name].encoding.get(_MARK, {})
-    if "witnesses" not in note or not note["blanks_matter"] or is_lazy(spectra.variable):
+    masks = note.get("hand_masks")
+    if masks is None or note["recipe"] != _recipe_key(spectra.attrs):
         return None
-    was_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
-    if was_blank.all() or not _can_be_read(spectra):
-        return None
-    is_blank = np.isnan(some_spectra(spectra, axis.dim)).all(axis=0)
-    is_new = not np.isin(axis.positions[is_blank], note["positions"][was_blank]).all()
-    return None if is_new else int(is_blank.sum())
+    if is_blank.any():
+        was_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
+        is_blank &= ~np.isin(axis.positions, note["positions"][was_blank])
+    return {**masks, place: is_blank | masks.get(place, False)} if is_blank.any() else masks
 
 
 def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:

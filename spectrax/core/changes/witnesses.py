@@ -91,6 +91,12 @@ def some_spectra(spectra: xr.DataArray, band_dim: Hashable) -> np.ndarray:
     return table.rows(_spread(table.count, _ROWS_LOOKED_AT))
 
 
+def blank_bands(spectra: xr.DataArray, band_dim: Hashable) -> np.ndarray:
+    """Whether each band lacks a value in all of `some_spectra`."""
+    is_blank = np.isnan(_Spectra(spectra, band_dim).rows(np.zeros(1, np.intp))[0])
+    return np.isnan(some_spectra(spectra, band_dim)).all(axis=0) if is_blank.any() else is_blank
+
+
 def change_in_values(
     spectra: xr.DataArray, band_dim: Hashable, kept: Witnesses, bands: np.ndarray
 ) -> Change:

@@ -1,10 +1,11 @@
 """Whether two sets of spectra have had the same treatment."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
+from spectrax.core.axis import Axis
+from spectrax.core.recipes.masks import masked_by
 from spectrax.core.recipes.registry import TRANSFORMS
 from spectrax.core.recipes.step import Step
 
@@ -53,10 +54,13 @@ def treatment_difference(
             return corrects_splices
         return _reshapes(step) or (step.name.startswith("to_") and not quantities_agree)
 
-    ours, theirs = ([step for step in steps if counts(step)] for steps in (expected, found))
+    places = [[i for i, step in enumerate(steps) if counts(step)] for steps in (expected, found)]
+    ours, theirs = [expected[i] for i in places[0]], [found[i] for i in places[1]]
     if [step.name for step in ours] != [step.name for step in theirs]:
         return f"{_spelled(found)}, not {_spelled(expected)}"
-    for first, second in zip(ours, theirs, strict=True):
+    pasts = []
+    for i, j in zip(*places, strict=True):
+        first, second = expected[i], found[j]
         if first.name == "correct_splices":  # each instrument has its own
             continue
         if not _is_same_call(first, second):
@@ -64,31 +68,70 @@ def treatment_difference(
             return f"{second}, not {first}" if is_told else f"{first.name} with other arguments"
         if Step(first.name, {}, first.fitted) != Step(first.name, {}, second.fitted):
             return f"{first.name} fitted on other spectra"
-        if TRANSFORMS[first.name].is_global and not (
-            _on_same_bands(first, second) and _masks(expected, first) == _masks(found, second)
-        ):
+        pasts.append((expected[:i], found[:j]))  # a window widens the masks made before it
+        if TRANSFORMS[first.name].is_global and not _use_same_bands(first, second, pasts):
             return f"{first.name} on other bands, or with others masked"
         if not _is_as_wide(first, second):
             return f"{first.name} on bands of another spacing"
-    return units_difference(ours, theirs)
+        later = expected[i + 1 :]
+        if difference := _other_units(first, second, later) or _other_axis(first, second):
+            return difference
+    return None
+
+
+def _other_axis(first: Step, second: Step) -> str | None:
+    """Say if a step that depends on the order or the kind of the axis ran along another."""
+    if first._trace is None or second._trace is None:
+        return None
+    ours, theirs, arguments = first._trace.axis, second._trace.axis, first.arguments
+    if {ours.kind, theirs.kind} == {"wavelength", "wavenumber"}:
+        # A straight line in wavelengths is a curve in wavenumbers.
+        is_hull = first.name.endswith("continuum") or arguments.get("method") == "hull"
+        if is_hull or (first.name in ("detrend", "emsc") and arguments["order"]):
+            return f"{first.name} along {theirs.kind}s, not {ours.kind}s"
+        is_reversed = ours.direction == theirs.direction
+    else:
+        is_reversed = ours.direction != theirs.direction
+    changes_sign = is_reversed and arguments.get("per_band") and arguments["deriv"] % 2
+    return f"{first.name} per band in the reverse order" if changes_sign else None
 
 
 def units_difference(expected: Sequence[Step], found: Sequence[Step]) -> str | None:
     """Say which of two like lists of steps took a slope or an area in other units of the axis."""
     for place, (first, second) in enumerate(zip(expected, found, strict=True)):
-        arguments = first.arguments
-        is_slope = arguments.get("deriv") and not arguments["per_band"]
-        if (is_slope or arguments.get("method") == "area") and first._trace and second._trace:
-            ours, theirs = first._trace.axis, second._trace.axis
-            is_gain = not is_slope or ours.kind == theirs.kind != "unknown"
-            is_undone = is_gain and any(map(_cancels_gain, expected[place + 1 :]))
-            if ours.differs_in_units(theirs) and not is_undone:
-                return f"{first.name} along {theirs}, not {ours}"
+        if difference := _other_units(first, second, expected[place + 1 :]):
+            return difference
     return None
 
 
-def _cancels_gain(step: Step) -> bool:
-    return step.name in ("snv", "normalize") or bool(step.arguments.get("snv"))
+def _other_units(first: Step, second: Step, later: Sequence[Step]) -> str | None:
+    arguments = first.arguments
+    is_slope = arguments.get("deriv") and not arguments["per_band"]
+    if (is_slope or arguments.get("method") == "area") and first._trace and second._trace:
+        ours, theirs = first._trace.axis, second._trace.axis
+        is_gain = not is_slope or ours.kind == theirs.kind != "unknown"
+        if ours.differs_in_units(theirs) and not (is_gain and _cancel_gain(later)):
+            return f"{first.name} along {theirs}, not {ours}"
+    return None
+
+
+def _cancel_gain(steps: Sequence[Step]) -> bool:
+    """Whether these steps give the same for any multiple of a spectrum."""
+    is_offset = False  # what a logarithm makes of a gain
+    for step in steps:
+        method = step.arguments.get("method")
+        if step.name in ("snv", "msc", "emsc") or step.arguments.get("snv") or method == "range":
+            return True
+        if is_offset:
+            if step.name in ("detrend", "remove_baseline") or step.arguments.get("deriv"):
+                return True
+        elif step.name == "normalize" or method == "divide":
+            return True
+        if step.name.startswith("to_") or (is_offset and step.name == "normalize"):
+            if is_offset or step.name != "to_absorbance":
+                return False
+            is_offset = True
+    return False
 
 
 def _reshapes(step: Step) -> bool:
@@ -124,26 +167,34 @@ def _is_as_wide(first: Step, second: Step) -> bool:
     return bool(np.isclose(np.median(steps[0]), np.median(steps[1]), _SPACINGS_ALIKE, 0))
 
 
-def _masks(steps: Sequence[Step], before: Step) -> set[object]:
-    """What was masked `before` a step, in whatever order."""
-    earlier = itertools.takewhile(lambda step: step is not before, steps)
-    return {
-        step.fitted["good"].tobytes() if isinstance(bounds, str) else frozenset(bounds)
-        for step in earlier
-        if step.name == "mask_bands" and not step.arguments["drop"]
-        for bounds in step.arguments["ranges"]
-    }
+def _use_same_bands(
+    first: Step, second: Step, pasts: Sequence[tuple[Sequence[Step], Sequence[Step]]]
+) -> bool:
+    """Whether each pair of `pasts` has left the same of these steps' bands unmasked."""
+    traces = [step._trace for step in (first, second) if step._trace]
+    if not traces:
+        return True
+    ours, theirs = traces[0].axis, traces[-1].axis
+    return all(_are_same_bands(_left(ours, a), _left(theirs, b)) for a, b in pasts)
+
+
+def _left(axis: Axis, past: Sequence[Step]) -> Axis:
+    return axis.at(axis.positions[~masked_by(past, axis)])
 
 
 def _on_same_bands(first: Step, second: Step) -> bool:
     if first._trace is None or second._trace is None:
         return True
-    ours, theirs = first._trace.axis, second._trace.axis
+    return _are_same_bands(first._trace.axis, second._trace.axis)
+
+
+def _are_same_bands(ours: Axis, theirs: Axis) -> bool:
+    if len(ours) != len(theirs) or not len(ours):
+        return len(ours) == len(theirs)
     try:
-        positions = ours.positions_of(theirs)
+        return bool((ours.locate(ours.positions_of(theirs)) >= 0).all())
     except ValueError:
         return False
-    return len(ours) == len(theirs) and bool((ours.locate(positions) >= 0).all())
 
 
 def _unfitted(step: Step) -> Step:

@@ -6,7 +6,7 @@ import xarray as xr
 
 from spectrax.core.axis import find_axis
 from spectrax.core.changes.degree import Change
-from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, blank_count, mark, state_of
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, hand_masks_of, mark, state_of
 from spectrax.core.checks import shown
 from spectrax.core.recipes.history import history_of
 from spectrax.core.recipes.plan import quantity_of
@@ -60,15 +60,16 @@ def declare(
         for name in ("units", "long_name", "standard_name"):  # they were the old quantity's
             attrs.pop(name, None)
     attrs |= {name: value for name, value in given.items() if value is not None}
+    hand_masks = None
     if recipe is not None:
         attrs[RECIPE_ATTRIBUTE] = checked_recipe(recipe).to_json()
     elif RECIPE_ATTRIBUTE in attrs:
         history = history_of(attrs, axis, State(state.change))
         attrs[RECIPE_ATTRIBUTE] = history_to_json(history)
+        hand_masks = hand_masks_of(spectra, axis, len(history.steps))
     declared = spectra.copy(deep=False)
     declared.attrs = attrs
     # Only a bare call vouches for a change that we did not see.
     is_bare = quantity is None and units is None and recipe is None
     doubt = Change.SLIGHT if is_bare or state.doubt else Change.NONE
-    blanks_matter = blank_count(spectra, axis) is not None
-    return mark(declared, axis, State(doubt=doubt, is_confirmed=True), blanks_matter)
+    return mark(declared, axis, State(doubt=doubt, is_confirmed=True), hand_masks)

@@ -6,7 +6,7 @@ from typing import Any, cast
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
-from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, blank_count, mark, state_of
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, hand_masks_of, mark, state_of
 from spectrax.core.recipes.claims import check_claims
 from spectrax.core.recipes.history import history_of, selection_step
 from spectrax.core.recipes.noise import wary_of_noise
@@ -41,10 +41,9 @@ def run_steps(
         pipeline.is_scale_settled = has_warned or state.is_confirmed
     if done := plan_steps(pipeline, steps):
         pipeline.attrs[RECIPE_ATTRIBUTE] = history_to_json(History(done, past.breaks))
-    is_global = any(TRANSFORMS[step.name].is_global for step in steps)
-    blanks_matter = is_global or blank_count(spectra, axis) is not None
+    hand_masks = hand_masks_of(spectra, axis, len(past.steps))
     state = State(doubt=state.doubt, is_confirmed=state.is_confirmed)
-    return mark(pipeline.result(), pipeline.axis, state, blanks_matter)
+    return mark(pipeline.result(), pipeline.axis, state, hand_masks)
 
 
 def plan_steps(pipeline: Pipeline, steps: Sequence[Step]) -> tuple[Step, ...]:

@@ -1,0 +1,59 @@
+"""Which bands were masked when a step ran."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from spectrax.core.axis import Axis
+from spectrax.core.changes.marks import HandMasks
+from spectrax.core.recipes.arguments import position_of
+from spectrax.core.recipes.registry import TRANSFORMS
+from spectrax.core.recipes.step import Step
+
+
+def bands_within(axis: Axis, start: Any, stop: Any) -> np.ndarray:
+    """Whether each band lies in a closed range, whose bounds may state units or be None."""
+    given = [position_of(bound, axis) for bound in (start, stop) if bound is not None]
+    if len(given) == 1:  # "lowest" is meant in the bound's own units
+        axis = given[0].at(given[0].positions_of(axis))
+    bounds = [axis.positions_of(bound).item() for bound in given]
+    bounds += [end for end, bound in ((-np.inf, start), (np.inf, stop)) if bound is None]
+    low, high = min(bounds) - axis.tolerance, max(bounds) + axis.tolerance
+    return (low <= axis.positions) & (axis.positions <= high)
+
+
+def masked_by(steps: Sequence[Step], axis: Axis) -> np.ndarray:
+    """Whether each band of `axis` lies where one of these steps has masked."""
+    is_masked = np.zeros(len(axis), bool)
+    for step in (step for step in steps if step.name == "mask_bands"):
+        own = step._trace.axis if step._trace else axis
+        ranges = [bounds for bounds in step.arguments["ranges"] if not isinstance(bounds, str)]
+        masks = [bands_within(own, *bounds) for bounds in ranges]
+        if np.size(good := step.fitted.get("good", ())) == len(own):
+            masks.append(good == 0)
+        for mask in masks:
+            is_masked |= _carried(mask, own, axis)
+    return is_masked
+
+
+def withheld_by_hand(steps: Sequence[Step], hand_masks: HandMasks | None) -> int | None:
+    """How many bands hand masks alone kept from steps that use every band; None if unknown."""
+    if hand_masks is None:
+        return None
+    count = 0
+    for place, step in enumerate(steps):
+        if hand_masks and TRANSFORMS[step.name].is_global and step._trace:
+            axis = step._trace.axis
+            is_masked = np.zeros(len(axis), bool)
+            for before, mask in hand_masks.items():
+                if before <= place and (trace := steps[before]._trace):
+                    is_masked |= _carried(mask, trace.axis, axis)
+            count += int((is_masked & ~masked_by(steps[:place], axis)).sum())
+    return count
+
+
+def _carried(mask: np.ndarray, own: Axis, axis: Axis) -> np.ndarray:
+    """For each band of `axis`, what `mask` says of the nearest band of its `own` axis."""
+    order = np.argsort(own.positions)
+    return np.interp(own.positions_of(axis), own.positions[order], mask[order]) > 0.5
