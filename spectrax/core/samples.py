@@ -191,7 +191,8 @@ class Samples:
             known = value in self.coords
             value = self.coords[value] if known else xr.DataArray(self._index(value), dims=value)
         if isinstance(value, xr.DataArray) and value.ndim == 1 and value.dims[0] not in self.dims:
-            value = true_values(value).to_series()  # its labels may go by another name
+            column = true_values(value).to_series()  # its labels may go by another name
+            value = column if value.dims[0] in value.indexes else column.rename_axis(None)
         if isinstance(value, pd.Series) and len(self.dims) == 1:
             value = by_label(value, self._index(self.dims[0]), name)
         elif isinstance(value, pd.Series) and set(value.index.names) == set(self.dims):

@@ -24,21 +24,23 @@ class Treatment(NamedTuple):
     claims: dict[str, str]  # the quantity and units, where stated
     recipe: Recipe | None  # None if nobody knows
     doubt: Change
-    withheld: int | None  # bands that hand masks kept from steps such as SNV, if known
+    withheld: int  # bands that hand masks kept from steps such as SNV
+    knows_masks: bool = False  # else more may have been withheld
 
     @classmethod
     def of(cls, spectra: xr.DataArray, axis: Axis) -> "Treatment":
         """That of spectra at hand."""
         state = state_of(spectra, axis)
         steps, breaks = history_of(spectra.attrs, axis, state)
-        withheld = withheld_by_hand(steps, hand_masks_of(spectra, axis, len(steps)))
-        return cls(_claims(spectra.attrs), broken_recipe(steps, breaks), state.doubt, withheld)
+        recipe, masks = broken_recipe(steps, breaks), hand_masks_of(spectra, axis, len(steps))
+        withheld = withheld_by_hand(steps, masks)
+        return cls(_claims(spectra.attrs), recipe, state.doubt, withheld, masks.is_complete)
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Treatment":
         """That which a model has kept."""
         recipe = Recipe.from_json(attrs[RECIPE_ATTRIBUTE]) if RECIPE_ATTRIBUTE in attrs else None
-        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)), attrs.get("withheld"))
+        return cls(_claims(attrs), recipe, Change(attrs.get("doubt", 0)), attrs.get("withheld", 0))
 
     @property
     def by_hand(self) -> Change:
@@ -101,7 +103,7 @@ def on_bands(spectra: xr.DataArray, own: Axis, axis: Axis, what: str) -> xr.Data
 
 def _step_on_more_bands(expected: Treatment, found: Treatment) -> str | None:
     """A step that uses every band, where a mask made by hand is in no recipe."""
-    if found.withheld is None or found.withheld >= (expected.withheld or 0):
+    if not found.knows_masks or found.withheld >= expected.withheld:
         return None
     names = {step.name: None for step in found.recipe or () if TRANSFORMS[step.name].is_global}
     return " and ".join(names)

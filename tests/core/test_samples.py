@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import spectrax as spx
+from spectrax.core.samples import Samples
 
 SOIL = spx.datasets.simulate(12).assign_coords(sample=list("abcdefghijkl"))
 
@@ -45,3 +47,11 @@ def test_labels_count_under_any_name_and_on_a_mask():
     assert picks(carbon.rename_axis("id").to_xarray()) == picks("carbon")
     start = SOIL.spx.kennard_stone(4, init=pd.Series(carbon.index < "c", carbon.index))
     assert start.calibration.values.tolist()[:2] == ["a", "b"]
+
+
+def test_an_array_with_no_labels_goes_by_position():
+    spectra = spx.datasets.simulate(20).sortby("carbon")
+    bare = xr.DataArray(spectra.carbon.values)
+    with pytest.warns(UserWarning, match="matched by position"):
+        values = Samples(spectra, "wavelength").values_of(bare, "y")
+    assert values.tolist() == spectra.carbon.values.tolist()

@@ -269,12 +269,35 @@ def test_an_odd_derivative_per_band_changes_sign_with_the_order(use, units):
         np.testing.assert_allclose(use(library, other.spx.apply(step)), expected, atol=1e-9)
 
 
-def test_differentiate_is_seen_under_another_name():
-    def slope(spectra):
-        return spectra.spx.savgol(11, edges="fit").differentiate("wavelength")
+@uses
+def test_a_window_widens_masks_made_by_hand_too(use):
+    with pytest.warns(UserWarning, match="Mask those bands before snv"):
+        use(dry(LIBRARY).spx.savgol(21).spx.snv(), dry(NEW.spx.savgol(21)).spx.snv())
 
-    smooth = LIBRARY.spx.savgol(11, edges="fit").rename("nir")
-    model = smooth.differentiate("wavelength").spx.pca(3)
-    with pytest.warns(UserWarning, match="changed outside spectrax"):
-        model.transform(NEW)
-    assert_close(model.transform(slope(LIBRARY)), model.scores, 1e-9)
+
+@uses
+def test_masks_made_after_a_join_are_known(use):
+    library = dry(spx.concat([LIBRARY[:30], LIBRARY[30:]], to=LIBRARY.wavelength)).spx.snv()
+    with pytest.warns(UserWarning, match="Mask those bands before snv"):
+        use(library, NEW.spx.apply(library.spx.recipe))
+
+
+@uses
+@pytest.mark.parametrize("stride", [2, 4])
+def test_one_mask_on_two_instruments_is_one_treatment(use, stride):
+    recipe = spx.Recipe().mask_bands((1350, 1450)).resample(range(1200, 2400, 10)).snv()
+    assert np.isfinite(use(LIBRARY.spx.apply(recipe), NEW[:, ::stride].spx.apply(recipe))).all()
+
+
+@pytest.mark.parametrize("mask", [dry, lambda da: da.spx.mask_bands((1350, 1450))])
+def test_a_mask_outlives_an_axis_relabelled_by_hand(mask):
+    masked = mask(LIBRARY).spx.convert_axis("cm-1")
+    clean = masked.assign_coords(wavenumber=masked.wavenumber.values.round(2)).spx.snv()
+    model = clean.spx.pca(2)
+    assert_close(model.transform(clean), model.scores, 1e-9)
+
+
+def test_empty_samples_are_no_masked_bands():
+    many = spx.datasets.simulate(1000).spx.trim(2000)
+    model = many.where((many.sample > 0) & (many.sample < 15)).spx.snv().spx.pca(2)
+    assert_close(model.transform(many[1:15].spx.snv()), model.scores[1:15], 1e-9)

@@ -18,7 +18,6 @@ from spectrax.core.stored.attributes import PACKING
 from spectrax.core.streaming.layout import is_lazy
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
-HandMasks = Mapping[int, np.ndarray]  # the bands that were masked, by the place of the next step
 
 RECIPE_ATTRIBUTE = "spectrax_recipe"
 _MARK = "spectrax_mark_1"  # arrays are pickled with it: another layout needs another name
@@ -33,6 +32,13 @@ class State(NamedTuple):
     is_confirmed: bool = False  # by `declare`
 
 
+class HandMasks(NamedTuple):
+    """The bands that no step made blank, by the place in the recipe of the step that came next."""
+
+    by_place: Mapping[int, np.ndarray]
+    is_complete: bool = False
+
+
 def mark(
     spectra: xr.DataArray, axis: Axis, state: State, hand_masks: HandMasks | None = None
 ) -> xr.DataArray:
@@ -41,7 +47,8 @@ def mark(
         "state": (int(state.change), int(state.doubt), state.is_confirmed),
         "recipe": _recipe_key(spectra.attrs),
         "claims": _claims(spectra.attrs),
-        "hand_masks": hand_masks,
+        "name": spectra.name,
+        "hand_masks": tuple(hand_masks or HandMasks({})),
         "positions": axis.positions,
         "sizes": _sample_sizes(spectra, axis),
     }
@@ -92,7 +99,7 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     if note is None:
         return _saved_state(spectra.attrs)
     # `differentiate` drops the attributes and keeps the name, where a new array has neither.
-    is_stripped = not spectra.attrs and spectra.name is not None
+    is_stripped = not spectra.attrs and spectra.name is not None and spectra.name == note["name"]
     if note["recipe"] != _recipe_key(spectra.attrs) and not is_stripped:
         return _saved_state(spectra.attrs)  # another recipe means that the axis was borrowed
     earlier, doubt, is_confirmed = _noted_state(note)
@@ -103,21 +110,27 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     return State(change, doubt, is_confirmed and latest < Change.CLEAR)
 
 
-def hand_masks_of(spectra: xr.DataArray, axis: Axis, place: int) -> HandMasks | None:
-    """The bands that no step made blank, up to now, after `place` steps; None if unknown."""
-    if is_lazy(spectra.variable) or not _can_be_read(spectra) or PACKING & spectra.attrs.keys():
-        return None
-    is_blank = blank_bands(spectra, axis.dim)
+def hand_masks_of(spectra: xr.DataArray, axis: Axis, place: int) -> HandMasks:
+    """Those up to now, for spectra that have had `place` steps."""
+    note = spectra.coords.variables[axis.name].encoding.get(_MARK)
     if not place:
-        return {0: is_blank} if is_blank.any() else {}
-    note = spectra.coords.variables[axis.name].encoding.get(_MARK, {})
-    masks = note.get("hand_masks")
-    if masks is None or note["recipe"] != _recipe_key(spectra.attrs):
-        return None
-    if is_blank.any():
+        masks, is_complete = {}, True
+    elif note is not None and note["recipe"] == _recipe_key(spectra.attrs):
+        masks, is_complete = note["hand_masks"]
+    else:
+        return HandMasks({})
+    if is_lazy(spectra.variable) or not _can_be_read(spectra) or PACKING & spectra.attrs.keys():
+        return HandMasks(masks)
+    is_blank = blank_bands(spectra, axis.dim)
+    if place and is_blank.any() and not is_blank.all():
+        if note is None or "witnesses" not in note:
+            return HandMasks(masks)
         was_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
         is_blank &= ~np.isin(axis.positions, note["positions"][was_blank])
-    return {**masks, place: is_blank | masks.get(place, False)} if is_blank.any() else masks
+    if is_blank.all():  # only empty pixels were looked at
+        return HandMasks(masks)
+    new = {place: is_blank | masks.get(place, False)} if is_blank.any() else {}
+    return HandMasks({**masks, **new}, is_complete)
 
 
 def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:

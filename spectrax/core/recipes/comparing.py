@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from spectrax.core.axis import Axis
-from spectrax.core.recipes.masks import masked_by
+from spectrax.core.recipes.masks import masked_by, reshapes
 from spectrax.core.recipes.registry import TRANSFORMS
 from spectrax.core.recipes.step import Step
 
@@ -22,7 +22,7 @@ def steps_done(past: Sequence[Step], recipe: Sequence[Step]) -> int:
     done = [step for step in past if step.name != "select_bands"]
     for count in range(min(len(done), len(places)), 0, -1):
         wanted = [recipe[place] for place in places[:count]]
-        is_whole, does_harm = count == len(places), any(map(_reshapes, wanted))
+        is_whole, does_harm = count == len(places), any(map(reshapes, wanted))
         last = len(done) - count
         starts = range(0 if is_whole and does_harm else last, last + (is_whole or does_harm))
         if any(all(map(_repeats, done[start:], wanted)) for start in starts):
@@ -37,7 +37,7 @@ def _repeats(done: Step, wanted: Step) -> bool:
     if done._trace is None or wanted._trace is None:
         return True
     quantities = {done._trace.quantity, wanted._trace.quantity} - {None}
-    return len(quantities) < 2 and (not _reshapes(done) or _on_same_bands(done, wanted))
+    return len(quantities) < 2 and (not reshapes(done) or _on_same_bands(done, wanted))
 
 
 def treatment_difference(
@@ -52,7 +52,7 @@ def treatment_difference(
     def counts(step: Step) -> bool:
         if step.name == "correct_splices":
             return corrects_splices
-        return _reshapes(step) or (step.name.startswith("to_") and not quantities_agree)
+        return reshapes(step) or (step.name.startswith("to_") and not quantities_agree)
 
     places = [[i for i, step in enumerate(steps) if counts(step)] for steps in (expected, found)]
     ours, theirs = [expected[i] for i in places[0]], [found[i] for i in places[1]]
@@ -134,11 +134,6 @@ def _cancel_gain(steps: Sequence[Step]) -> bool:
     return False
 
 
-def _reshapes(step: Step) -> bool:
-    """Whether it changes what a spectrum looks like, rather than where or how it is stated."""
-    return TRANSFORMS[step.name].needs == "bands" and step.name != "transfer"
-
-
 def _is_same_call(first: Step, second: Step) -> bool:
     """A window may be a number of bands in one and a width in the other."""
     lost = {len(t.axis) - len(t.output_axis) if t else 0 for t in (first._trace, second._trace)}
@@ -171,11 +166,23 @@ def _use_same_bands(
     first: Step, second: Step, pasts: Sequence[tuple[Sequence[Step], Sequence[Step]]]
 ) -> bool:
     """Whether each pair of `pasts` has left the same of these steps' bands unmasked."""
+    # Resampling blurs the edges of a mask, so like arguments are the surer sign.
+    if _on_same_bands(first, second) and all(_masks(a) == _masks(b) for a, b in pasts):
+        return True
     traces = [step._trace for step in (first, second) if step._trace]
     if not traces:
-        return True
+        return False
     ours, theirs = traces[0].axis, traces[-1].axis
     return all(_are_same_bands(_left(ours, a), _left(theirs, b)) for a, b in pasts)
+
+
+def _masks(steps: Sequence[Step]) -> set[object]:
+    return {
+        step.fitted["good"].tobytes() if isinstance(bounds, str) else frozenset(bounds)
+        for step in steps
+        if step.name == "mask_bands" and not step.arguments["drop"]
+        for bounds in step.arguments["ranges"]
+    }
 
 
 def _left(axis: Axis, past: Sequence[Step]) -> Axis:

@@ -37,23 +37,34 @@ def masked_by(steps: Sequence[Step], axis: Axis) -> np.ndarray:
     return is_masked
 
 
-def withheld_by_hand(steps: Sequence[Step], hand_masks: HandMasks | None) -> int | None:
-    """How many bands hand masks alone kept from steps that use every band; None if unknown."""
-    if hand_masks is None:
-        return None
+def withheld_by_hand(steps: Sequence[Step], hand_masks: HandMasks) -> int:
+    """How many bands hand masks alone kept from steps that use every band.
+
+    A band counts again for each window on the way, since that widens the mask.
+    """
     count = 0
-    for place, step in enumerate(steps):
-        if hand_masks and TRANSFORMS[step.name].is_global and step._trace:
+    for last, step in enumerate(steps):
+        if hand_masks.by_place and TRANSFORMS[step.name].is_global and step._trace:
             axis = step._trace.axis
-            is_masked = np.zeros(len(axis), bool)
-            for before, mask in hand_masks.items():
-                if before <= place and (trace := steps[before]._trace):
-                    is_masked |= _carried(mask, trace.axis, axis)
-            count += int((is_masked & ~masked_by(steps[:place], axis)).sum())
+            is_masked, is_left = np.zeros(len(axis), bool), ~masked_by(steps[:last], axis)
+            for place, earlier in enumerate(steps[: last + 1]):
+                if place in hand_masks.by_place and earlier._trace:
+                    is_masked |= _carried(hand_masks.by_place[place], earlier._trace.axis, axis)
+                if reshapes(earlier):
+                    count += int((is_masked & is_left).sum())
     return count
+
+
+def reshapes(step: Step) -> bool:
+    """Whether it changes what a spectrum looks like, rather than where or how it is stated."""
+    return TRANSFORMS[step.name].needs == "bands" and step.name != "transfer"
 
 
 def _carried(mask: np.ndarray, own: Axis, axis: Axis) -> np.ndarray:
     """For each band of `axis`, what `mask` says of the nearest band of its `own` axis."""
+    try:
+        positions = own.positions_of(axis)
+    except ValueError:  # relabelled by hand, which keeps the order
+        return mask if len(own) == len(axis) else np.zeros(len(axis), bool)
     order = np.argsort(own.positions)
-    return np.interp(own.positions_of(axis), own.positions[order], mask[order]) > 0.5
+    return np.interp(positions, own.positions[order], mask[order]) > 0.5

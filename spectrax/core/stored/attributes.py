@@ -132,7 +132,7 @@ def holds_stored_integers(variable: xr.Variable) -> bool:
         return variable.dtype.kind != "f"
     if variable.dtype.kind != "f" or variable.chunks:
         return True
-    some = variable.values.flat[:: variable.size // _VALUES_SAMPLED + 1]
+    some = some_values(variable)
     return np.array_equal(some, np.trunc(some), equal_nan=True)
 
 
@@ -142,3 +142,8 @@ def is_packed_by_its_file(packing: Mapping[str, np.ndarray]) -> bool:
     xarray honours only CF's attributes. It copies the others, also onto values scaled by hand.
     """
     return packing.keys() & SCALING <= {"scale_factor", "add_offset", WHOLE}
+
+
+def some_values(variable: xr.Variable) -> np.ndarray:
+    """Values from all over an array in memory."""
+    return variable.values.flat[:: variable.size // _VALUES_SAMPLED + 1]

@@ -15,6 +15,7 @@ from spectrax.core.stored.attributes import (
     is_scaling,
     packing_of,
     scaling_of,
+    some_values,
     spelled,
     stored_dtype,
 )
@@ -60,24 +61,26 @@ def true_label(variable: xr.Variable) -> xr.Variable:
 
 
 def doubt_packed_floats(variable: xr.Variable, peek: Callable[[], np.ndarray]) -> None:
-    """Warn if a file's floats are scaled down, though some that `peek` reads look true already."""
+    """Warn if a file's floats are scaled down, but look true already. `peek` reads lazy ones."""
+    some = peek if variable.chunks else lambda: some_values(variable)
     encoding = variable.encoding
     scale, offset = np.max(encoding.get("scale_factor", 1)), np.max(encoding.get("add_offset", 0))
     is_scaled_down = stored_dtype(variable).kind == "f" and 0 < scale < _PACKING_BELOW
-    if is_scaled_down and _may_be_fractions((peek() - offset) / scale):
+    if is_scaled_down and _may_be_fractions((some() - offset) / scale):
         warn(
             f"This file's floats carry {spelled(encoding, ['scale_factor'])}, so they were taken "
             "as packed, and unpacked. If they were scaled before it was written, that is once too "
             "often: open it with xarray and mask_and_scale=False, and remove scale_factor from "
             "the attrs. If not, save what you have read with spx.save, and use that copy."
         )
-    has_whole = variable.dtype.kind == "f" and np.any(packing_of(variable.attrs).get(WHOLE, 1) > 1)
-    if has_whole and _may_be_fractions(peek()):
+    has_whole = np.any(packing_of(variable.attrs).get(WHOLE, 1) > 1)
+    if has_whole and not holds_stored_integers(variable) and _may_be_fractions(some()):
         _tell_of_scaling(variable.attrs)
 
 
 def _may_be_fractions(values: np.ndarray) -> bool:
-    return not ((values > _LARGEST_FRACTION) & (values < FLOAT_FILL / 2)).any()
+    measured = values[(values > 0) & (values < FLOAT_FILL / 2)]
+    return not measured.size or bool(np.median(measured) <= _LARGEST_FRACTION)
 
 
 def _true(

@@ -89,9 +89,10 @@ def _read(
         )
         axis = _axis_if_any(spectra)
         band_dim = None if axis is None else axis.dim
-        if not is_ours:
-            doubt_packed_floats(spectra.variable, partial(_a_few, store, spectra, band_dim))
+        peek = partial(_a_few, store, spectra, band_dim)
         spectra = store.fetch(spectra, chunks, band_dim)
+        if not is_ours:
+            doubt_packed_floats(spectra.variable, peek)
     try:
         spectra = _as_saved(spectra, band_dim) if is_ours else _as_meant(spectra, band_dim, dataset)
         return _declared(spectra, quantity, units)

@@ -142,9 +142,10 @@ def test_autoscaling_by_hand_is_a_change_and_packing_is_none():
 
 
 @pytest.mark.parametrize("name", ["spectra", None])
-def test_a_new_array_on_a_borrowed_axis_has_no_past(name):
+@pytest.mark.parametrize("new_name", ["soil", None])
+def test_a_new_array_on_a_borrowed_axis_has_no_past(name, new_name):
     raw = soils(20).rename(name)
-    new = xr.DataArray(raw.values, {"wavelength": raw.spx.snv().wavelength}, raw.dims)
+    new = xr.DataArray(raw.values, {"wavelength": raw.spx.snv().wavelength}, raw.dims, new_name)
     assert change(new) == Change.NONE
 
 

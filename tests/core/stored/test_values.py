@@ -241,6 +241,23 @@ def test_floats_that_are_plainly_packed_give_no_warning(tmp_path, attrs, chunks)
     np.testing.assert_allclose(spx.read(path, chunks=chunks), STORED / 1e3)
 
 
+@pytest.mark.parametrize("chunks", [None, 2])
+def test_a_spike_does_not_make_fractions_look_packed(tmp_path, chunks):
+    fractions = np.full((4, 4), 0.3)
+    fractions[:, 1] = 5
+    labelled(fractions, scale_factor=1e-4).to_netcdf(path := tmp_path / "a.nc")
+    with pytest.warns(UserWarning, match="scale_factor=0.0001"):
+        spx.read(path, chunks=chunks)
+
+
+@pytest.mark.parametrize("chunks", [None, 2])
+def test_integers_that_are_mostly_missing_are_still_plainly_packed(tmp_path, chunks):
+    stored = np.full((64, 4), -1, np.int16)
+    stored[0] = 5000
+    labelled(stored, _FillValue=-1, reflectance_scale_factor=1e4).to_netcdf(tmp_path / "a.nc")
+    np.testing.assert_allclose(spx.read(tmp_path / "a.nc", chunks=chunks)[0], 0.5)
+
+
 def test_a_range_that_arithmetic_outgrew_is_dropped():
     fresh = array(STORED / 200, valid_min=0.0, valid_max=1.0)
     fresh.encoding["dtype"] = "float64"
