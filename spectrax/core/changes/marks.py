@@ -112,25 +112,32 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
 
 def hand_masks_of(spectra: xr.DataArray, axis: Axis, place: int) -> HandMasks:
     """Those up to now, for spectra that have had `place` steps."""
-    note = spectra.coords.variables[axis.name].encoding.get(_MARK)
-    if not place:
-        masks, is_complete = {}, True
-    elif note is not None and note["recipe"] == _recipe_key(spectra.attrs):
-        masks, is_complete = note["hand_masks"]
-    else:
+    note = spectra.coords.variables[axis.name].encoding.get(_MARK) if place else None
+    if place and (note is None or note["recipe"] != _recipe_key(spectra.attrs)):
         return HandMasks({})
-    if is_lazy(spectra.variable) or not _can_be_read(spectra) or PACKING & spectra.attrs.keys():
+    masks, is_complete = HandMasks(*note["hand_masks"]) if note else HandMasks({}, True)
+    is_new = _newly_blank(spectra, axis, note)
+    if is_new is None:
         return HandMasks(masks)
-    is_blank = blank_bands(spectra, axis.dim)
-    if place and is_blank.any() and not is_blank.all():
-        if note is None or "witnesses" not in note:
-            return HandMasks(masks)
-        was_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
-        is_blank &= ~np.isin(axis.positions, note["positions"][was_blank])
-    if is_blank.all():  # only empty pixels were looked at
-        return HandMasks(masks)
-    new = {place: is_blank | masks.get(place, False)} if is_blank.any() else {}
+    new = {place: is_new | masks.get(place, False)} if is_new.any() else {}
     return HandMasks({**masks, **new}, is_complete)
+
+
+def _newly_blank(
+    spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any] | None
+) -> np.ndarray | None:
+    """The blank bands, but for those that were so at the `note`; None if they cannot be told."""
+    if is_lazy(spectra.variable) or not _can_be_read(spectra) or PACKING & spectra.attrs.keys():
+        return None
+    is_blank = blank_bands(spectra, axis.dim)
+    if is_blank.all():  # only empty pixels were looked at
+        return None
+    if note is None or not is_blank.any():
+        return is_blank
+    if "witnesses" not in note:
+        return None
+    was_blank = np.isnan(note["witnesses"]["values"]).all(axis=0)
+    return is_blank & ~np.isin(axis.positions, note["positions"][was_blank])
 
 
 def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:

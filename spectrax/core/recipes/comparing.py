@@ -117,21 +117,30 @@ def _other_units(first: Step, second: Step, later: Sequence[Step]) -> str | None
 
 def _cancel_gain(steps: Sequence[Step]) -> bool:
     """Whether these steps give the same for any multiple of a spectrum."""
-    is_offset = False  # what a logarithm makes of a gain
-    for step in steps:
-        method = step.arguments.get("method")
-        if step.name in ("snv", "msc", "emsc") or step.arguments.get("snv") or method == "range":
+    for place, step in enumerate(steps):
+        divides = step.name == "normalize" or step.arguments.get("method") == "divide"
+        if divides or _standardises(step):
             return True
-        if is_offset:
-            if step.name in ("detrend", "remove_baseline") or step.arguments.get("deriv"):
-                return True
-        elif step.name == "normalize" or method == "divide":
-            return True
-        if step.name.startswith("to_") or (is_offset and step.name == "normalize"):
-            if is_offset or step.name != "to_absorbance":
-                return False
-            is_offset = True
+        if step.name.startswith("to_"):  # a logarithm makes an offset of a gain
+            return step.name == "to_absorbance" and _cancel_offset(steps[place + 1 :])
     return False
+
+
+def _cancel_offset(steps: Sequence[Step]) -> bool:
+    """Whether these steps give the same for a spectrum plus any constant."""
+    for step in steps:
+        subtracts = step.name in ("detrend", "remove_baseline") or step.arguments.get("deriv")
+        if subtracts or _standardises(step):
+            return True
+        if step.name.startswith("to_") or step.name == "normalize":
+            return False
+    return False
+
+
+def _standardises(step: Step) -> bool:
+    """Whether it removes both a gain and an offset."""
+    is_asked_to = bool(step.arguments.get("snv")) or step.arguments.get("method") == "range"
+    return is_asked_to or step.name in ("snv", "msc", "emsc")
 
 
 def _is_same_call(first: Step, second: Step) -> bool:

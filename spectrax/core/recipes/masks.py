@@ -38,20 +38,22 @@ def masked_by(steps: Sequence[Step], axis: Axis) -> np.ndarray:
 
 
 def withheld_by_hand(steps: Sequence[Step], hand_masks: HandMasks) -> int:
-    """How many bands hand masks alone kept from steps that use every band.
+    """How many bands hand masks alone kept from steps that use every band."""
+    return sum(
+        _withheld(steps[: last + 1], step._trace.axis, hand_masks)
+        for last, step in enumerate(steps)
+        if hand_masks.by_place and TRANSFORMS[step.name].is_global and step._trace
+    )
 
-    A band counts again for each window on the way, since that widens the mask.
-    """
-    count = 0
-    for last, step in enumerate(steps):
-        if hand_masks.by_place and TRANSFORMS[step.name].is_global and step._trace:
-            axis = step._trace.axis
-            is_masked, is_left = np.zeros(len(axis), bool), ~masked_by(steps[:last], axis)
-            for place, earlier in enumerate(steps[: last + 1]):
-                if place in hand_masks.by_place and earlier._trace:
-                    is_masked |= _carried(hand_masks.by_place[place], earlier._trace.axis, axis)
-                if reshapes(earlier):
-                    count += int((is_masked & is_left).sum())
+
+def _withheld(steps: Sequence[Step], axis: Axis, hand_masks: HandMasks) -> int:
+    """A band of `axis` counts again for each window on the way, since that widens the mask."""
+    count, is_masked, is_left = 0, np.zeros(len(axis), bool), ~masked_by(steps, axis)
+    for place, step in enumerate(steps):
+        if place in hand_masks.by_place and step._trace:
+            is_masked |= _carried(hand_masks.by_place[place], step._trace.axis, axis)
+        if reshapes(step):
+            count += int((is_masked & is_left).sum())
     return count
 
 
