@@ -3,6 +3,8 @@
 The names below, `spectrax.datasets` and `spectrax.sklearn` are public; all else may change.
 """
 
+from spectrax import _moved
+from spectrax import accessor as _accessor  # noqa: F401
 from spectrax import datasets as datasets
 from spectrax._version import __version__ as __version__
 from spectrax.core.options import set_options as set_options
@@ -11,31 +13,31 @@ from spectrax.core.recipes.recipe import Recipe as Recipe
 from spectrax.core.recipes.replay import apply as apply
 from spectrax.io.arrays import from_array as from_array
 from spectrax.io.concat import concat as concat
-from spectrax.io.generic import read_netcdf as read_netcdf
-from spectrax.io.generic import read_table as read_table
-from spectrax.io.generic import read_zarr as read_zarr
-from spectrax.io.instruments import read_asd as read_asd
-from spectrax.io.instruments import read_envi as read_envi
-from spectrax.io.instruments import read_jcamp as read_jcamp
-from spectrax.io.instruments import read_nircal as read_nircal
-from spectrax.io.instruments import read_omnic as read_omnic
-from spectrax.io.instruments import read_opus as read_opus
-from spectrax.io.instruments import read_sed as read_sed
-from spectrax.io.instruments import read_spc as read_spc
-from spectrax.io.instruments import read_svc as read_svc
 from spectrax.io.read import read as read
+from spectrax.io.readers import read_asd as read_asd
+from spectrax.io.readers import read_envi as read_envi
+from spectrax.io.readers import read_jcamp as read_jcamp
+from spectrax.io.readers import read_netcdf as read_netcdf
+from spectrax.io.readers import read_nircal as read_nircal
+from spectrax.io.readers import read_omnic as read_omnic
+from spectrax.io.readers import read_opus as read_opus
+from spectrax.io.readers import read_sed as read_sed
+from spectrax.io.readers import read_spc as read_spc
+from spectrax.io.readers import read_svc as read_svc
+from spectrax.io.readers import read_table as read_table
+from spectrax.io.readers import read_zarr as read_zarr
 from spectrax.io.save import save as save
 from spectrax.io.tables.frames import from_dataframe as from_dataframe
 from spectrax.io.tables.frames import to_dataframe as to_dataframe
-from spectrax.plot import plot as plot
+from spectrax.models.nearest import nearest as nearest
+from spectrax.models.pca import PCA as PCA
+from spectrax.models.pca import pca as pca
+from spectrax.plots.spectra import plot as plot
 from spectrax.selection.cochran import cochran_test as cochran_test
 from spectrax.selection.duplex import duplex as duplex
 from spectrax.selection.honigs import honigs as honigs
 from spectrax.selection.kennard_stone import kennard_stone as kennard_stone
 from spectrax.selection.naes import naes as naes
-from spectrax.selection.nearest import nearest as nearest
-from spectrax.selection.pca import PCA as PCA
-from spectrax.selection.pca import pca as pca
 from spectrax.selection.puchwein import puchwein as puchwein
 from spectrax.selection.result import Selection as Selection
 from spectrax.selection.shenk_west import shenk_west as shenk_west
@@ -45,7 +47,6 @@ from spectrax.transforms.bands import mask_bands as mask_bands
 from spectrax.transforms.bands import trim as trim
 from spectrax.transforms.baselines import baseline as baseline
 from spectrax.transforms.baselines import remove_baseline as remove_baseline
-from spectrax.transforms.baselines import whittaker as whittaker
 from spectrax.transforms.binning import bin_bands as bin_bands
 from spectrax.transforms.continua import continuum as continuum
 from spectrax.transforms.continua import remove_continuum as remove_continuum
@@ -71,7 +72,7 @@ from spectrax.transforms.sensors import resample_response as resample_response
 from spectrax.transforms.smoothing import moving_average as moving_average
 from spectrax.transforms.smoothing import savgol as savgol
 from spectrax.transforms.splices import correct_splices as correct_splices
-from spectrax.transforms.standardisation import transfer as transfer
+from spectrax.transforms.transfer import transfer as transfer
+from spectrax.transforms.whittaker import whittaker as whittaker
 
-# Last, because the accessor is built from the names above.
-from spectrax import accessor as _accessor  # noqa: F401  # isort: skip
+_moved.keep_earlier_places(globals())

@@ -6,8 +6,41 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
-import spectrax as spx
-from spectrax.core.recipes.replay import recipe_of
+from spectrax.core.recipes.declaring import declare
+from spectrax.core.recipes.replay import apply, recipe_of
+from spectrax.io.save import save
+from spectrax.io.tables.frames import to_dataframe
+from spectrax.models.nearest import nearest
+from spectrax.models.pca import pca
+from spectrax.plots.spectra import plot
+from spectrax.selection.cochran import cochran_test
+from spectrax.selection.duplex import duplex
+from spectrax.selection.honigs import honigs
+from spectrax.selection.kennard_stone import kennard_stone
+from spectrax.selection.naes import naes
+from spectrax.selection.puchwein import puchwein
+from spectrax.selection.shenk_west import shenk_west
+from spectrax.selection.spxy import spxy
+from spectrax.transforms.bands import convert_axis, mask_bands, trim
+from spectrax.transforms.baselines import baseline, remove_baseline
+from spectrax.transforms.binning import bin_bands
+from spectrax.transforms.continua import continuum, remove_continuum
+from spectrax.transforms.derivatives import difference, gap_derivative
+from spectrax.transforms.overlaps import merge_overlaps
+from spectrax.transforms.quantities import (
+    to_absorbance,
+    to_kubelka_munk,
+    to_reflectance,
+    to_transmittance,
+)
+from spectrax.transforms.resampling import resample
+from spectrax.transforms.scaling import autoscale, block_norm, block_scale, center
+from spectrax.transforms.scatter import detrend, emsc, msc, normalize, snv
+from spectrax.transforms.sensors import resample_fwhm, resample_response
+from spectrax.transforms.smoothing import moving_average, savgol
+from spectrax.transforms.splices import correct_splices
+from spectrax.transforms.transfer import transfer
+from spectrax.transforms.whittaker import whittaker
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -30,60 +63,60 @@ class Accessor:
         self._spectra = spectra
 
     # Transforms
-    autoscale = _method(spx.autoscale)
-    baseline = _method(spx.baseline)
-    bin_bands = _method(spx.bin_bands)
-    block_norm = _method(spx.block_norm)
-    block_scale = _method(spx.block_scale)
-    center = _method(spx.center)
-    continuum = _method(spx.continuum)
-    convert_axis = _method(spx.convert_axis)
-    correct_splices = _method(spx.correct_splices)
-    detrend = _method(spx.detrend)
-    difference = _method(spx.difference)
-    emsc = _method(spx.emsc)
-    gap_derivative = _method(spx.gap_derivative)
-    mask_bands = _method(spx.mask_bands)
-    merge_overlaps = _method(spx.merge_overlaps)
-    moving_average = _method(spx.moving_average)
-    msc = _method(spx.msc)
-    normalize = _method(spx.normalize)
-    remove_baseline = _method(spx.remove_baseline)
-    remove_continuum = _method(spx.remove_continuum)
-    resample = _method(spx.resample)
-    resample_fwhm = _method(spx.resample_fwhm)
-    resample_response = _method(spx.resample_response)
-    savgol = _method(spx.savgol)
-    snv = _method(spx.snv)
-    to_absorbance = _method(spx.to_absorbance)
-    to_kubelka_munk = _method(spx.to_kubelka_munk)
-    to_reflectance = _method(spx.to_reflectance)
-    to_transmittance = _method(spx.to_transmittance)
-    transfer = _method(spx.transfer)
-    trim = _method(spx.trim)
-    whittaker = _method(spx.whittaker)
+    autoscale = _method(autoscale)
+    baseline = _method(baseline)
+    bin_bands = _method(bin_bands)
+    block_norm = _method(block_norm)
+    block_scale = _method(block_scale)
+    center = _method(center)
+    continuum = _method(continuum)
+    convert_axis = _method(convert_axis)
+    correct_splices = _method(correct_splices)
+    detrend = _method(detrend)
+    difference = _method(difference)
+    emsc = _method(emsc)
+    gap_derivative = _method(gap_derivative)
+    mask_bands = _method(mask_bands)
+    merge_overlaps = _method(merge_overlaps)
+    moving_average = _method(moving_average)
+    msc = _method(msc)
+    normalize = _method(normalize)
+    remove_baseline = _method(remove_baseline)
+    remove_continuum = _method(remove_continuum)
+    resample = _method(resample)
+    resample_fwhm = _method(resample_fwhm)
+    resample_response = _method(resample_response)
+    savgol = _method(savgol)
+    snv = _method(snv)
+    to_absorbance = _method(to_absorbance)
+    to_kubelka_munk = _method(to_kubelka_munk)
+    to_reflectance = _method(to_reflectance)
+    to_transmittance = _method(to_transmittance)
+    transfer = _method(transfer)
+    trim = _method(trim)
+    whittaker = _method(whittaker)
 
     # Recipes
-    apply = _method(spx.apply)
-    declare = _method(spx.declare)
+    apply = _method(apply)
+    declare = _method(declare)
     recipe = property(_method(recipe_of))
 
     # Samples
-    kennard_stone = _method(spx.kennard_stone)
-    duplex = _method(spx.duplex)
-    spxy = _method(spx.spxy)
-    naes = _method(spx.naes)
-    honigs = _method(spx.honigs)
-    shenk_west = _method(spx.shenk_west)
-    puchwein = _method(spx.puchwein)
-    cochran_test = _method(spx.cochran_test)
-    pca = _method(spx.pca)
-    nearest = _method(spx.nearest)
+    kennard_stone = _method(kennard_stone)
+    duplex = _method(duplex)
+    spxy = _method(spxy)
+    naes = _method(naes)
+    honigs = _method(honigs)
+    shenk_west = _method(shenk_west)
+    puchwein = _method(puchwein)
+    cochran_test = _method(cochran_test)
+    pca = _method(pca)
+    nearest = _method(nearest)
 
     # In and out
-    plot = _method(spx.plot)
-    save = _method(spx.save)
-    to_dataframe = _method(spx.to_dataframe)
+    plot = _method(plot)
+    save = _method(save)
+    to_dataframe = _method(to_dataframe)
 
 
 class _Uncached:

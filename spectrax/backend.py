@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 from xarray.backends import BackendEntrypoint
 
 from spectrax.io.read import read
 
-# Tables could hold anything, and xarray has its own engines for the stores.
-_NOT_CLAIMED = "table", "netcdf", "zarr", "foss"
+if TYPE_CHECKING:
+    from spectrax.io.formats.format import Format
 
 
 class SpectraxBackend(BackendEntrypoint):
@@ -41,10 +41,9 @@ class SpectraxBackend(BackendEntrypoint):
         xarray's switches for CF decoding change nothing: `read` leaves nothing to decode.
         """
         path, options = _expanded(filename_or_obj), options or {}
-        if to is None and format in (None, "envi") and _signed_format(path) == "envi":
-            from spectrax.io.formats.envi import open_unread
-
-            spectra = open_unread(path, quantity, units, **options)
+        entry = _signed_format(path) if to is None else None
+        if entry is not None and entry.open_unread is not None and format in (None, entry.name):
+            spectra = entry.open_unread(path, quantity, units, **options)
         else:
             spectra = read(
                 path, format=format, quantity=quantity, units=units, to=to, errors=errors, **options
@@ -54,12 +53,10 @@ class SpectraxBackend(BackendEntrypoint):
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         path = _expanded(filename_or_obj)
-        name = _signed_format(path)
-        if name == "envi":  # an image with no wavelengths is for a raster library
-            from spectrax.io.formats.envi import lists_wavelengths
-
-            return lists_wavelengths(path)
-        return name is not None and name not in _NOT_CLAIMED
+        entry = _signed_format(path)
+        if entry is None:
+            return False
+        return entry.for_xarray(path) if callable(entry.for_xarray) else entry.for_xarray
 
 
 def _expanded(path: Any) -> Any:
@@ -67,14 +64,14 @@ def _expanded(path: Any) -> Any:
     return os.path.expanduser(path) if isinstance(path, str | os.PathLike) else path
 
 
-def _signed_format(path: Any) -> str | None:
+def _signed_format(path: Any) -> "Format | None":
     """The format that the content of a local file shows."""
     if not isinstance(path, str) or not os.path.isfile(path):
         return None
-    from spectrax.io.formats.registry import by_content, read_head
+    from spectrax.io.formats.registry import by_content
+    from spectrax.io.reading.identify import read_head
 
     try:
-        entry = by_content(read_head(path) or b"", path)
+        return by_content(read_head(path) or b"", path)
     except OSError:
         return None
-    return None if entry is None else entry.name

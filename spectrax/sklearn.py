@@ -14,7 +14,7 @@ from spectrax.core.axis import find_axis
 from spectrax.core.checks import listed, require, shown
 from spectrax.core.recipes.recipe import broken_recipe
 from spectrax.core.recipes.registry import checked_step
-from spectrax.selection.matching import Treatment, check_comparable
+from spectrax.models.treatment import Treatment, check_comparable
 
 require("sklearn", "spectrax.sklearn", "scikit-learn")
 

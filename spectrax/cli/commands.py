@@ -137,7 +137,7 @@ def _print_table(table: pd.DataFrame) -> None:
 
 def _check_not_an_input(output: str, paths: list[str], **reading: Any) -> None:
     """Keep a second run from reading the first one's output along with the same inputs."""
-    from spectrax.io.gathering.sources import list_sources
+    from spectrax.io.reading.sources import list_sources
 
     target = local_path(output)
     if not target.exists():
@@ -146,7 +146,7 @@ def _check_not_an_input(output: str, paths: list[str], **reading: Any) -> None:
     same = [s for s in sources if os.path.exists(s.location) and target.samefile(s.location)]
     if not same or len(sources) == 1:
         return
-    if not any(source.found for source in same):
+    if not any(source.is_found for source in same):
         warn(
             f"The output {output} is also one of the inputs. If it was made from the others, "
             "their spectra are now in it twice: run again without it among the inputs."

@@ -63,6 +63,14 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
+def check_k(k: int, most: int, reason: str, least: int = 1) -> None:
+    """Refuse a `k` above `most`, without suggesting one below `least`."""
+    if most < least:
+        raise ValueError(f"There are too few samples for k={k}, or the least k, {least}: {reason}.")
+    if k > most:
+        raise ValueError(f"k={k} is too large: {reason}, so the largest k is {most}.")
+
+
 def shown(value: Any, width: int = 80) -> str:
     """Spell a value for a message, without NumPy's wrapping and cut to `width`."""
     text = repr(value.item() if isinstance(value, np.generic) else value)

@@ -11,7 +11,7 @@ import xarray as xr
 from spectrax.core.checks import require, shown
 from spectrax.core.files import PathMissingError, local_path
 from spectrax.io.arrays import from_array
-from spectrax.io.generic import read_table
+from spectrax.io.readers import read_table
 
 _NAME = "NIRsoil.RData"
 _URL = (

@@ -10,16 +10,14 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.degree import Change
 from spectrax.core.changes.marks import RECIPE_ATTRIBUTE, State, marked, state_of
-from spectrax.core.checks import listed, shown, warn
-from spectrax.core.recipes.comparing import treatment_difference, units_difference
+from spectrax.core.checks import listed
 from spectrax.core.recipes.history import recorded_history
-from spectrax.core.recipes.plan import is_percent
-from spectrax.core.recipes.recipe import Recipe, broken_recipe
-from spectrax.core.recipes.replay import recipe_of
+from spectrax.core.recipes.recipe import broken_recipe
 from spectrax.core.samples import indexable
 from spectrax.core.stored.values import true_values, true_variable
 from spectrax.core.streaming.layout import float_dtype, is_lazy
 from spectrax.core.units import axis_name
+from spectrax.io.agreement import check_same_meaning, common_axis
 from spectrax.transforms.bands import convert_axis
 from spectrax.transforms.resampling import resample
 
@@ -57,60 +55,19 @@ def concat(
     if not arrays:
         raise ValueError("arrays is empty. Give at least one array of spectra.")
     axes = [find_axis(a, dim, ordered=False, what=f"array {i}") for i, a in enumerate(arrays)]
-    _check_same_meaning(arrays)
+    check_same_meaning(arrays)
     states = [state_of(array, axis) for array, axis in zip(arrays, axes, strict=True)]
     arrays = [indexable(true_values(a, axis.dim)) for a, axis in zip(arrays, axes, strict=True)]
     if to is not None:
         units = next((axis.units for axis in axes if axis.units), None)
         pairs = [_resampled(a, axis, to, units) for a, axis in zip(arrays, axes, strict=True)]
         arrays, axes = [array for array, _ in pairs], [axis for _, axis in pairs]
-    axis = _common_axis(axes)
+    axis = common_axis(axes)
     arrays = [_on_axis(array, own, axis) for array, own in zip(arrays, axes, strict=True)]
     joined = _join(arrays, _sample_dim(arrays, axis))
     changes, doubts, confirmations = zip(*states, strict=True)
     change = max(changes) if to is None else Change.NONE  # else it lies before a step
     return marked(joined, State(change, max(doubts), all(confirmations)))
-
-
-def _check_same_meaning(arrays: Sequence[xr.DataArray]) -> None:
-    first, recipe = arrays[0], recipe_of(arrays[0])
-    for number, array in enumerate(arrays[1:], 1):
-        for key, unstated in (("quantity", None), ("units", "1")):
-            ours, theirs = (a.attrs.get(key) or unstated for a in (first, array))
-            if ours != theirs:
-                remedy = (
-                    "Divide the percentages by 100, and then set their units to '1'."
-                    if is_percent(ours) != is_percent(theirs)
-                    else "Convert one (to_absorbance, to_reflectance), or if they are the same, "
-                    f"say so with assign_attrs({key}=...)."
-                )
-                raise ValueError(
-                    f"The arrays differ in {key}: array 0 has {shown(ours)} and array {number} has "
-                    f"{shown(theirs)}. {remedy}"
-                )
-        if (other := recipe_of(array)) != recipe:
-            raise ValueError(
-                f"The arrays have different recipes: {_difference(recipe, other, number)}. Join "
-                "them before any step (to= brings them to one axis), or treat all alike with "
-                "apply(first.spx.recipe)."
-            )
-        if difference := units_difference(recipe, other):
-            raise ValueError(
-                f"The values of arrays 0 and {number} are in different units: the latter had "
-                f"{difference}. Call convert_axis before that step."
-            )
-        if difference := treatment_difference(recipe, other, quantities_agree=True):
-            warn(
-                f"Arrays 0 and {number} were not treated alike: the latter had {difference}. Join "
-                "them before that step, and then apply it to all."
-            )
-
-
-def _difference(first: Recipe, other: Recipe, number: int) -> str:
-    ours, theirs = (listed(recipe, 10) or "no steps" for recipe in (first, other))
-    if ours == theirs:
-        return f"arrays 0 and {number} both have {ours}, but fitted or given other values"
-    return f"array 0 has {ours} and array {number} has {theirs}"
 
 
 def _resampled(
@@ -121,18 +78,6 @@ def _resampled(
         array, name = convert_axis(array, units, dim=name), axis_name(units)
     array = resample(array, to, dim=name if name in array.coords else None)
     return array, find_axis(array, name if name in array.coords else None)
-
-
-def _common_axis(axes: Sequence[Axis]) -> Axis:
-    """The first axis that states its units, which all the others must match."""
-    source = next((number for number, axis in enumerate(axes) if axis.units), 0)
-    for number, axis in enumerate(axes):
-        if not axes[source].matches(axis):
-            raise ValueError(
-                f"Array {number} is on another axis than array {source}: "
-                f"{axes[source].difference(axis)}. Pass to= to resample all to the same positions."
-            )
-    return axes[source]
 
 
 def _on_axis(array: xr.DataArray, own: Axis, axis: Axis) -> xr.DataArray:

@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
-from spectrax.core.changes.marks import marked
 from spectrax.core.checks import one_of, positive_number, shown
 from spectrax.core.units import parse_units
 
@@ -40,8 +39,8 @@ def read(
         patterns are read in natural order (``leaf2`` before ``leaf10``), and files in them that
         hold no spectra are passed over with one warning.
     format : str, optional
-        "asd", "envi", "jcamp", "netcdf", "nircal", "omnic", "opus", "sed", "spc", "svc", "table"
-        or "zarr". In a folder, only files of this format are read.
+        A name from the manual's table of formats, such as "asd", "jcamp" or "table", or an
+        extension. In a folder, only files of this format are read.
     chunks : "auto", int or dict, optional
         Give a lazy array: in chunks of about 32 MB, of this many samples, or of these sizes by
         dimension. Instrument files are still checked at the call, but their values are not kept.
@@ -71,33 +70,33 @@ def read(
     """
     # Imported here because xarray loads this module whenever it opens any file.
     from spectrax.io.formats.registry import format_named
-    from spectrax.io.gathering.assemble import assemble
-    from spectrax.io.gathering.gather import Gathering, Request
-    from spectrax.io.gathering.sources import list_sources
+    from spectrax.io.reading.pipeline import read_all
+    from spectrax.io.reading.request import Request
 
     skip = one_of("errors", errors, ("raise", "skip")) == "skip"
     if not isinstance(quantity, str | None):
         raise TypeError(f"quantity must be a name such as 'reflectance'; got {shown(quantity)}.")
     request = Request(
-        None if format is None else format_named(format),
-        quantity,
-        None if units is None else parse_units(units),
-        chunks,
-        positive_number("timeout", timeout),
-        positive_number("max_bytes", max_bytes),
-        options,
+        format=None if format is None else format_named(format),
+        chunks=chunks,
+        quantity=quantity,
+        units=None if units is None else parse_units(units),
+        to=to,
+        skips_errors=skip,
+        timeout=positive_number("timeout", timeout),
+        max_bytes=positive_number("max_bytes", max_bytes),
+        options=options,
     )
-    gathering = Gathering(request, list_sources(paths))
-    gathering.report(skip)
-    return marked(assemble(gathering, to))
+    return read_all(paths, request)
 
 
 def detect_format(path: str | os.PathLike[str]) -> str:
     """Name the format that `read` takes a file or Zarr store to be in."""
-    from spectrax.io.formats.registry import identify, is_zarr, read_head
+    from spectrax.io.formats.zarr import is_zarr
+    from spectrax.io.reading.identify import of_named, read_head
 
     path = os.path.expanduser(path)
     head = read_head(path)
     if head is None and not is_zarr(path):
         raise ValueError(f"{path} is a folder, whose files may be in several formats.")
-    return "zarr" if head is None else identify(head, path).name
+    return "zarr" if head is None else of_named(head, path).name

@@ -37,7 +37,7 @@ def band_range(a: int, b: int) -> range:
 def fit_line(
     values: np.ndarray, x: np.ndarray, runs: np.ndarray, side: Side, at: float
 ) -> tuple[float, float, float]:
-    """Fit the side's valid bands. Return the line at `at`, its slope, and the scatter about it."""
+    """Fit the side's valid bands. Return the line at `at`, its slope, and the spread about it."""
     first, step, count = side
     run = runs[first]
     n = sum_x = sum_y = sum_xx = sum_xy = sum_yy = 0.0
@@ -54,8 +54,8 @@ def fit_line(
     covariance = n * sum_xy - sum_x * sum_y
     slope = covariance / (n * sum_xx - sum_x * sum_x) if n > 1 else 0.0
     unexplained = max(n * sum_yy - sum_y * sum_y - slope * covariance, 0.0)
-    scatter = np.sqrt(unexplained / (n * (n - 2))) if n > 2 else 0.0
-    return (sum_y - slope * sum_x) / n, slope, scatter
+    spread = np.sqrt(unexplained / (n * (n - 2))) if n > 2 else 0.0
+    return (sum_y - slope * sum_x) / n, slope, spread
 
 
 @helper

@@ -23,13 +23,13 @@ _DARK_BELOW = 2 / 3  # of the level of the segment that the factor would scale, 
 _CLEAN_BELOW = 0.005  # noise, as a share of the value
 _LEAP_ABOVE = 0.5  # of the level: a step that is believed only between calm sides
 _CALM_BELOW = 0.04  # roughness, as a share of the lower value
-_BENT_BELOW = 0.25  # roughness over scatter, which a feature across coarse bands stays under
+_BENT_BELOW = 0.25  # roughness over spread, which a feature across coarse bands stays under
 
 JUDGED_BANDS = 10  # on each side of a splice
-MOST_SCATTER = 0.1  # of the level: sound scans reach 0.09, and water vapour starts at 0.3
+MOST_SPREAD = 0.1  # of the level: sound scans reach 0.09, and water vapour starts at 0.3
 _PLAINLY_SMOOTH = 0.03  # of a side's own level: so near its chord, it needs no closer look
-_CLEAR_STEP = 10  # times the scatter
-_WHITE_ABOVE = 0.75  # roughness over scatter, which is 1 for white noise and near 0 for a curve
+_CLEAR_STEP = 10  # times the spread
+_WHITE_ABOVE = 0.75  # roughness over spread, which is 1 for white noise and near 0 for a curve
 _RAGGED_ABOVE = 0.4  # the same, for noise that an instrument has interpolated
 _FULLY_COARSE = 0.005  # the step between bands, as a share of their position
 _MOST_CURVED = 0.25  # the roughness, over the level, that real features give coarse bands
@@ -64,28 +64,28 @@ def is_hidden(
 ) -> bool:
     """Whether noise hides the step from `found` to `wanted`; across a blur, a curve does too."""
     ours, theirs = sides
-    scatters = (
+    spreads = (
         fit_line(values, x, runs, ours, x[ours[0]])[2],
         fit_line(values, x, runs, theirs, x[theirs[0]])[2],
     )
-    if not multiply and abs(wanted - found) > _CLEAR_STEP * max(scatters):
+    if not multiply and abs(wanted - found) > _CLEAR_STEP * max(spreads):
         return False
     for k, side in enumerate(sides):
-        scatter = scatters[k]
+        spread = spreads[k]
         if multiply:  # a ratio is only as good as its two values, however bright the rest
-            is_scattered = scatter > MOST_SCATTER * min(abs(wanted), abs(found))
+            is_noisy = spread > MOST_SPREAD * min(abs(wanted), abs(found))
         else:
-            is_scattered = share_above(values, scatter / MOST_SCATTER, True) <= 0.5
-        if not (is_scattered and scatter > 0):
+            is_noisy = share_above(values, spread / MOST_SPREAD, True) <= 0.5
+        if not (is_noisy and spread > 0):
             continue
         curved = _MOST_CURVED * _coarseness(x, side) ** 3 * median_size(values)
         roughness = roughness_of(values, *side)
-        if not (blur or roughness > min(curved, _WHITE_ABOVE * scatter)):
+        if not (blur or roughness > min(curved, _WHITE_ABOVE * spread)):
             continue
         if sign >= LEVELLED and share_above(values, 0.0, False) > _NEARLY_ALL:
             return True
         # A centred spectrum has no level to go by: there, only a local and ragged burst counts.
-        if roughness > _RAGGED_ABOVE * scatter and (multiply or _is_local(values, scatter)):
+        if roughness > _RAGGED_ABOVE * spread and (multiply or _is_local(values, spread)):
             return True
     return False
 
@@ -108,13 +108,13 @@ def is_leap(
     for k, (first, step, count) in enumerate(sides):
         start = far if k else near  # past any ringing
         side = start, step, count - abs(start - first)
-        roughness, scatter = (
+        roughness, spread = (
             roughness_of(values, *side),
             fit_line(values, x, runs, side, x[start])[2],
         )
-        if blur:  # resampling smooths noise into waves, which only their scatter shows
-            roughness = scatter
-        if roughness > _CALM_BELOW * abs(low) and (low < 0 or roughness > _BENT_BELOW * scatter):
+        if blur:  # resampling smooths noise into waves, which only their spread shows
+            roughness = spread
+        if roughness > _CALM_BELOW * abs(low) and (low < 0 or roughness > _BENT_BELOW * spread):
             return share_above(values, 0.0, False) > _NEARLY_ALL
     return False
 
@@ -139,13 +139,13 @@ def is_dark(
     ):
         return False
     for side in sides:
-        roughness, scatter = (
+        roughness, spread = (
             roughness_of(values, *side),
             fit_line(values, x, runs, side, x[touching])[2],
         )
-        is_feature = _coarseness(x, side) >= 1 and roughness < _BENT_BELOW * scatter
-        # Resampling smooths noise into waves, which only their scatter shows.
-        if (scatter if blur else roughness) > _CLEAN_BELOW * abs(found) and not is_feature:
+        is_feature = _coarseness(x, side) >= 1 and roughness < _BENT_BELOW * spread
+        # Resampling smooths noise into waves, which only their spread shows.
+        if (spread if blur else roughness) > _CLEAN_BELOW * abs(found) and not is_feature:
             return True
     return False
 
@@ -179,11 +179,11 @@ def _coarseness(x: np.ndarray, side: Side) -> float:
 
 
 @helper
-def _is_local(values: np.ndarray, scatter: float) -> bool:
-    """Whether a quarter of the spectrum is far quieter than `scatter`."""
+def _is_local(values: np.ndarray, spread: float) -> bool:
+    """Whether a quarter of the spectrum is far quieter than `spread`."""
     n_quiet = n_valid = 0
     for first in range(0, values.size - JUDGED_BANDS + 1, JUDGED_BANDS):
         roughness = roughness_of(values, first, 1, JUDGED_BANDS)
-        n_quiet += _LOCAL_ABOVE * roughness < scatter
+        n_quiet += _LOCAL_ABOVE * roughness < spread
         n_valid += roughness >= 0
     return 4 * n_quiet >= n_valid

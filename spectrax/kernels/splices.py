@@ -15,7 +15,7 @@ from spectrax.kernels.sides import (
 )
 from spectrax.kernels.splice_doubts import (
     JUDGED_BANDS,
-    MOST_SCATTER,
+    MOST_SPREAD,
     POSITIVE,
     UNKNOWN,
     is_dark,
@@ -174,7 +174,7 @@ def _across_blur(
         parting = abs((slope - other) * (x[b] - x[a]))
         if parting < _STRAIGHT_BELOW * abs(wanted - given[b]):
             return wanted, a, b, True
-    is_sure = not parting > 0 or share_above(given, parting / MOST_SCATTER, True) > 0.5
+    is_sure = not parting > 0 or share_above(given, parting / MOST_SPREAD, True) > 0.5
     return wanted, a, b, is_sure
 
 

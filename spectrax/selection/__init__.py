@@ -1,1 +1,1 @@
-"""Choosing, screening and searching samples. Import these from `spectrax`."""
+"""Which samples: the selectors, and Cochran's test of replicates."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spectrax.core.checks import check_k
 from spectrax.core.streaming.complete import CompleteRows
 
 
@@ -21,14 +22,6 @@ def check_several(n: int) -> None:
     """Refuse a single sample, or none."""
     if n < 2:
         raise ValueError(f"At least 2 samples with values are needed to compare; got {n}.")
-
-
-def check_k(k: int, most: int, reason: str, least: int = 1) -> None:
-    """Refuse a `k` above `most`, without suggesting one below `least`."""
-    if most < least:
-        raise ValueError(f"There are too few samples for k={k}, or the least k, {least}: {reason}.")
-    if k > most:
-        raise ValueError(f"k={k} is too large: {reason}, so the largest k is {most}.")
 
 
 def check_available(k: int, table: CompleteRows) -> None:

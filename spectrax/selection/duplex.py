@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.checks import whole_number
+from spectrax.core.checks import check_k, whole_number
 from spectrax.core.streaming.progress import progress_bar
-from spectrax.selection.arguments import candidates, check_k, group_codes, group_values
+from spectrax.selection.arguments import candidates, group_codes, group_values
 from spectrax.selection.farthest import Cloud, GrowingSet, Pool, farthest_pair
 from spectrax.selection.result import Selection, selection
 from spectrax.selection.space import metric_space

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.changes.marks import state_of
-from spectrax.core.checks import one_of, whole_number
+from spectrax.core.checks import check_k, one_of, whole_number
 from spectrax.core.recipes.claims import check_claims
 from spectrax.core.recipes.plan import is_percent, quantity_of
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels.deflation import deflate
-from spectrax.selection.arguments import candidates, check_available, check_k
+from spectrax.selection.arguments import candidates, check_available
 from spectrax.selection.farthest import earliest_largest
 from spectrax.selection.result import Selection, selection
 

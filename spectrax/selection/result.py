@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.changes.marks import without_encoding
-from spectrax.core.checks import warn
+from spectrax.core.checks import shown, warn
 from spectrax.core.samples import Samples, indexable
+from spectrax.core.storable import storable
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.kernels.jit import read_only
-from spectrax.selection.plots import plot_selection
+from spectrax.plots.picks import Sets, draw_bands, draw_loops, plot_picks
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -143,7 +144,15 @@ class Selection:
         components : pair of int, optional
             Which scores to show, counted from 1. The default is the first two.
         """
-        return plot_selection(self, len(self._samples), ax, components)
+        if self.scores is None and components is not None:
+            raise ValueError(
+                f"components={shown(components)} cannot be shown: this selection by "
+                f"{self.method} has no scores. Leave it out."
+            )
+        positions = self.calibration_positions, self.validation_positions
+        sets = Sets(len(self._samples), *positions, are_both_picked=self.method == "duplex")
+        draw_details = {"puchwein": draw_loops, "honigs": draw_bands}.get(self.method)
+        return plot_picks(ax, sets, self.scores, components, draw_details, self.details)
 
     def __repr__(self) -> str:
         text = (
@@ -186,27 +195,6 @@ def labelled_scores(table: CompleteRows, scores: np.ndarray) -> xr.DataArray:
     variable = table.samples.spread(scores, table.present, np.nan, "component")
     numbers = np.arange(1, scores.shape[1] + 1)
     return table.samples.dataset({"scores": variable}, component=numbers)["scores"]
-
-
-def storable(dataset: xr.Dataset) -> xr.Dataset:
-    """Give text and pandas' own types a dtype that both NetCDF and Zarr can hold."""
-    stacked = {name for name, index in dataset.indexes.items() if index.nlevels > 1}
-    changed = {
-        name: _storable_variable(variable)
-        for name, variable in dataset.variables.items()
-        if name not in stacked
-        and (not isinstance(variable.dtype, np.dtype) or variable.dtype.kind in "UO")
-    }
-    return dataset.assign(changed).set_coords(list(dataset.coords))
-
-
-def _storable_variable(variable: xr.Variable) -> xr.Variable:
-    if not isinstance(variable.dtype, np.dtype):
-        variable = xr.Variable(variable.dims, variable.values, variable.attrs)
-    if variable.dtype.kind not in "UO":
-        return variable
-    # Zarr has no settled format for fixed-width text, and xarray none for no objects at all.
-    return variable.astype(object if variable.size else float)
 
 
 def _plain(value: Any) -> Any:

@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.checks import listed, whole_number
+from spectrax.core.checks import check_k, listed, whole_number
 from spectrax.core.samples import Samples
-from spectrax.selection.arguments import candidates, check_k, group_codes, group_values
+from spectrax.selection.arguments import candidates, group_codes, group_values
 from spectrax.selection.farthest import Cloud, GrowingSet, Pool, farthest_pair
 from spectrax.selection.result import Selection, selection
 from spectrax.selection.space import metric_space

@@ -1,4 +1,4 @@
-"""Baselines under each spectrum, and the smoother that two of them are built on."""
+"""Baselines under each spectrum."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -12,52 +12,9 @@ from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import hull, penalised
+from spectrax.transforms.whittaker import check_stiffness, penalty
 
 _METHODS = {"hull": None, "asls": penalised.ASLS, "arpls": penalised.ARPLS}
-_STIFFEST = 1e14  # of the penalty's diagonal: a weight of 1 added to it keeps two digits
-
-
-def whittaker(
-    spectra: xr.DataArray,
-    smoothness: float = 100,
-    *,
-    order: int = 2,
-    dim: Hashable | None = None,
-) -> xr.DataArray:
-    """Smooth by least squares plus a penalty on differences from band to band.
-
-    Missing bands carry no weight and stay missing. No difference is taken across a gap.
-
-    Parameters
-    ----------
-    spectra : DataArray
-        Spectra with any other dimensions. Dask input stays lazy.
-    smoothness : float, default 100
-        The weight of the squared differences (lambda).
-    order : int, default 2
-        The order of the differences.
-    dim : str, optional
-        The spectral coordinate, where that is ambiguous.
-
-    References
-    ----------
-    Eilers (2003), Analytical Chemistry 75, 3631-3636.
-
-    Examples
-    --------
-    >>> spx.from_array([0, 7, 0], [400, 410, 420]).spx.whittaker(1).values.round(9)
-    array([[2., 3., 2.]])
-    """
-    smoothness, order = positive_number("smoothness", smoothness), whole_number("order", order, 1)
-    _check_stiffness(smoothness, order)
-    return run_step("whittaker", spectra, dim, smoothness=smoothness, order=order)
-
-
-@planner(whittaker)
-def _plan_whittaker(source: Source, smoothness: float, order: int) -> Plan:
-    system = _system(source.axis, order, smoothness)
-    constants = (*system, penalised.SMOOTH, 0.0, 0, 0.0, False)
-    return Plan(penalised.penalised_rows, constants, flat_gain=1.0)
 
 
 def baseline(
@@ -153,7 +110,7 @@ def _plan_remove_baseline(source: Source, **arguments: Any) -> Plan:
 def _arguments(
     method: str, smoothness: float, asymmetry: float, max_iter: int, tol: float
 ) -> dict[str, Any]:
-    _check_stiffness(positive_number("smoothness", smoothness), 2)
+    check_stiffness(positive_number("smoothness", smoothness), 2)
     return {
         "method": one_of("method", method, _METHODS),
         "smoothness": float(smoothness),
@@ -175,7 +132,7 @@ def _plan(
     if method == "hull":
         how = hull.SUBTRACT if subtract else hull.CURVE
         return Plan(_against_lower_hull, (axis.direction * axis.positions, how))
-    system = _system(axis, 2, smoothness)
+    system = penalty(axis, 2, smoothness)
     constants = (*system, _METHODS[method], asymmetry, max_iter, tol, subtract)
     return Plan(penalised.penalised_rows, constants, flat_gain=float(not subtract))
 
@@ -184,21 +141,3 @@ def _against_lower_hull(rows: np.ndarray, out: np.ndarray, positions: np.ndarray
     curves = np.empty(rows.shape)
     hull.hull_rows(rows, curves, positions, -1.0, True)
     hull.compare_rows(rows, curves, out, how, False, 1.0)
-
-
-def _system(axis: Axis, order: int, smoothness: float) -> tuple[np.ndarray, np.ndarray]:
-    if order >= len(axis):
-        raise ValueError(
-            f"Differences of order {order} need at least {order + 1} bands, "
-            f"but the spectra have {axis}."
-        )
-    return penalised.penalty_bands(axis.runs, order, smoothness), axis.runs
-
-
-def _check_stiffness(smoothness: float, order: int) -> None:
-    most = _STIFFEST * 0.25**order
-    if smoothness > most:
-        raise ValueError(
-            f"smoothness={smoothness:g} at order {order} would drown the data in rounding error. "
-            f"Keep it below {most:.2g}, or use detrend for a polynomial."
-        )

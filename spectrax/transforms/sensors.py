@@ -149,17 +149,14 @@ def _plan_resample_response(source: Source, response: xr.DataArray) -> Plan:
 
     covered = weights.sum(axis=1)
     allowance = _MOST_UNMEASURED - (1 - covered)
-    if (allowance < 0).all() and not slips.reaches(source.axis, positions, positions).any():
-        raise ValueError(
-            f"No response curve, on {table}, lies within the measured {source.axis}. "
-            "Check the units of both axes."
-        )
     slips.check_targets(
         source.axis,
         positions,
         allowance >= 0,
         "over 1% of each response curve falls in a gap in the axis, or past one of its ends. "
         "Choose other bands of the sensor.",
+        refusal=f"No response curve, on {table}, lies within the measured {source.axis}. "
+        "Check the units of both axes.",
     )
     owners, taps = np.nonzero(weights)
     shares = weights[owners, taps]

@@ -59,8 +59,13 @@ def likely_slip(
     return None
 
 
-def check_targets(axis: Axis, targets: np.ndarray, is_defined: np.ndarray, why: str) -> None:
-    """Refuse `targets` that all miss the axis. If they only leave no value, say `why`."""
+def check_targets(
+    axis: Axis, targets: np.ndarray, is_defined: np.ndarray, why: str, refusal: str = ""
+) -> None:
+    """Refuse `targets` that all miss the axis. If they only leave no value, say `why`.
+
+    `refusal` is for targets that do not come from the argument `to`.
+    """
     n_inside = reaches(axis, targets, targets).sum()
     if is_defined.any():
         # A grid in nm that starts at 0 or 1 has a position or two on an axis in um.
@@ -74,7 +79,8 @@ def check_targets(axis: Axis, targets: np.ndarray, is_defined: np.ndarray, why: 
         return
     if not n_inside:
         raise ValueError(
-            f"None of the positions in to, {axis.at(targets)}, is within the measured {axis}. "
+            refusal
+            or f"None of the positions in to, {axis.at(targets)}, is within the measured {axis}. "
             f"{units_advice(axis, targets)}"
         )
     warn(f"Every value is NaN: {why}")

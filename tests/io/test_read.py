@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import spectrax as spx
-from spectrax.io.gathering.sources import Files
+from spectrax.io.reading.sources import Files
 from tests.io.formats import writers
 from tests.io.formats.writers import REFERENCE, REFLECTANCE, asd, write
 from tests.support import no_compute

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spectrax.core.checks import finite_number, shown
+from spectrax.core.statistics.covariance import Covariation, cross_products, root_factor
 from spectrax.core.statistics.moments import Moments
-from spectrax.core.statistics.scatter import Scatter, cross_products, root_factor
 from spectrax.core.streaming.blas import serial_blas
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.kernels.jit import read_only
@@ -100,13 +100,13 @@ def fit_components(
 
 def _decompose(
     table: CompleteRows,
-    scatter: Scatter,
+    covariation: Covariation,
     is_root: bool,
     request: float | None,
     center: bool,
     scale: bool,
 ) -> Components:
-    n, mean, matrix = scatter
+    n, mean, matrix = covariation
     _check_request(request, n, len(mean), center)
     squares = np.einsum("ij,ij->j", matrix, matrix) if is_root else matrix.diagonal()
     spread = Moments(np.array(n), mean, squares).spread if scale else np.ones_like(mean)

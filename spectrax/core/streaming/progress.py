@@ -11,9 +11,11 @@ _QUIET_SECONDS = 0.5
 
 
 @contextlib.contextmanager
-def progress_bar(total: int | None, label: str, unit: str = "it") -> Iterator[Callable[..., Any]]:
+def progress_bar(
+    total: int | None, label: str, unit: str = "it", *, is_shown: bool = True
+) -> Iterator[Callable[..., Any]]:
     """Yield `advance(count=1)`, which moves a bar if one is wanted."""
-    if not _is_wanted():
+    if not (is_shown and _is_wanted()):
         yield lambda count=1: None
         return
     with _bar(total, label, unit) as bar:

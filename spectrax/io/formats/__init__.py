@@ -1,1 +1,1 @@
-"""Instrument formats: a module for each, listed in `registry`."""
+"""One module for each format, whose `FORMAT` says all about it, and the `registry` of them."""

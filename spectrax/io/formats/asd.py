@@ -8,6 +8,7 @@ import numpy as np
 
 from spectrax.io.formats import asd_text
 from spectrax.io.formats.fields import UNIX_EPOCH, degrees, moment, padded_text, seconds_after
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import (
     Spectrum,
     choose,
@@ -81,6 +82,9 @@ def parse(data: bytes, quantity: str | None, *, encoding: str | None = None) -> 
     name = choose(quantity, held)
     quantity = "counts" if name in ("target", "reference") else name
     return [Spectrum(held[name], axis, quantity, metadata, value_units=_VALUE_UNITS.get(name, ""))]
+
+
+FORMAT = Format("asd", "ASD", ".asd", recognises, parse, aliases="asd_text")
 
 
 def _is_binary(head: bytes) -> bool:

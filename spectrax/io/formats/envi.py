@@ -16,6 +16,7 @@ from spectrax.core.units import axis_name, known_units, parse_units
 from spectrax.io.formats.envi_data import EnviArray
 from spectrax.io.formats.envi_header import Header, data_of, header_of, is_header
 from spectrax.io.formats.fields import number
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import listed_axis
 from spectrax.io.labels import settle_quantity, settle_units
 
@@ -72,6 +73,17 @@ def lists_wavelengths(path: str) -> bool:
         return "wavelength" in Header(Path(_pair(path)[0]).read_bytes())
     except (OSError, ValueError):
         return False
+
+
+FORMAT = Format(
+    "envi",
+    "ENVI",
+    ".hdr .sli .bsq .bil .bip",
+    recognises,
+    open=open_spectra,
+    for_xarray=lists_wavelengths,  # any other image is for a raster library
+    open_unread=open_unread,
+)
 
 
 def _labelled(

@@ -1,5 +1,6 @@
 """FOSS WinISI files, which share NIRCal's extension. They are recognised only to be declined."""
 
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import Spectrum
 
 
@@ -12,3 +13,6 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
         "that format is not supported (BUCHI NIRCal uses the same extension). "
         "Export the spectra from the FOSS software as JCAMP-DX or CSV."
     )
+
+
+FORMAT = Format("foss", "FOSS WinISI", "", recognises, parse, is_declined=True, for_xarray=False)

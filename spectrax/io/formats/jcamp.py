@@ -10,6 +10,7 @@ from spectrax.core.axis import Axis
 from spectrax.core.checks import shown
 from spectrax.core.units import known_units
 from spectrax.io.formats.fields import full_year, number, opening_text, parse_time, text_lines
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.jcamp_numbers import Ordinates, decode_ordinates, decode_pairs
 from spectrax.io.formats.spectrum import (
     Property,
@@ -66,6 +67,9 @@ def parse(data: bytes, quantity: str | None, *, encoding: str | None = None) -> 
             f"{len(data) + MAX_EXPANSION:,}."
         )
     return [_spectrum(block, quantity) for block in with_data]
+
+
+FORMAT = Format("jcamp", "JCAMP-DX", ".jdx .dx .jcm .jcamp", recognises, parse, aliases="jcamp-dx")
 
 
 def _blocks(lines: list[str]) -> list[Block]:

@@ -8,6 +8,7 @@ import numpy as np
 from spectrax.core.axis import Axis
 from spectrax.core.units import known_units
 from spectrax.io.formats.fields import moment, number
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import (
     Property,
     Spectrum,
@@ -56,6 +57,9 @@ def parse(data: bytes, quantity: str | None, *, keep_zeros: bool = False) -> lis
     if reader.at_record():
         raise ValueError(f"it is damaged: more spectra follow the {count} that it counts.")
     return spectra
+
+
+FORMAT = Format("nircal", "BUCHI NIRCal", ".nir", recognises, parse)
 
 
 class _Reader:

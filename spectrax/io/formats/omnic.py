@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from spectrax.io.formats.fields import padded_text, seconds_after
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import (
     Spectrum,
     even_axis,
@@ -73,3 +74,6 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
             is_raman=x_type == _RAMAN_SHIFT,
         )
     ]
+
+
+FORMAT = Format("omnic", "OMNIC", ".spa", recognises, parse)

@@ -13,6 +13,7 @@ import numpy as np
 
 from spectrax.core.checks import require
 from spectrax.io.formats.fields import padded_text, parse_time
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import Spectrum, choose, even_axis, need_bytes, numbers_at
 
 _SIGNATURE = b"\x0a\x0a\xfe\xfe"
@@ -56,6 +57,9 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
     if block.type[4]:
         quantity = f"derivative of {quantity}"
     return [Spectrum(row, axis, quantity, metadata, is_raman=is_raman) for row in rows]
+
+
+FORMAT = Format("opus", "Bruker OPUS", "", recognises, parse)
 
 
 def _blocks(data: bytes) -> list[Any]:

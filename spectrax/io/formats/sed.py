@@ -13,6 +13,7 @@ from spectrax.io.formats.fields import (
     parse_time,
     text_lines,
 )
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import Spectrum, choose, listed_axis
 
 _MEASURED = {"irr": "irradiance", "rad": "radiance", "dn": "counts", "counts": "counts"}
@@ -53,6 +54,9 @@ def parse(data: bytes, quantity: str | None, *, encoding: str | None = None) -> 
     metadata = _metadata(header) | ({"derived": "target / reference"} if is_derived else {})
     units = header.get("units", "") if quantity in ("radiance", "irradiance") else ""
     return [Spectrum(values, axis, quantity, metadata, value_units=units)]
+
+
+FORMAT = Format("sed", "Spectral Evolution", ".sed", recognises, parse)
 
 
 def _held(columns: dict[str, np.ndarray]) -> dict[str, tuple[np.ndarray, str | None, bool]]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrax.io.formats.fields import moment, padded_text
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import (
     Spectrum,
     even_axis,
@@ -113,6 +114,9 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
         )
         spectra.append(Spectrum(values, axis, quantity, own, is_raman=is_raman))
     return spectra
+
+
+FORMAT = Format("spc", "SPC", ".spc", recognises, parse)
 
 
 def _own_labels(data: bytes, header: _Header) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from spectrax.io.formats.fields import (
     parse_time,
     text_lines,
 )
+from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import Spectrum, choose, listed_axis, splices_within
 
 _SIGNATURE = "/*** Spectra Vista SIG Data ***/"
@@ -56,6 +57,9 @@ def parse(
     }
     quantity = name if name == "reflectance" else measured if measured != "target" else None
     return [Spectrum(held[name], axis, quantity, metadata, doubt=doubt)]
+
+
+FORMAT = Format("svc", "SVC", ".sig", recognises, parse)
 
 
 def _items(header: dict[str, str], key: str) -> list[str]:

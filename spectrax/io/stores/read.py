@@ -1,7 +1,7 @@
 """Reading spectra from NetCDF files and Zarr stores, ours or another program's."""
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
@@ -29,33 +29,6 @@ from spectrax.io.stores.packing import is_packed, unpack
 from spectrax.io.stores.zarr import ZarrStore
 
 
-def open_netcdf(
-    path: str,
-    *,
-    chunks: Any = None,
-    quantity: str | None = None,
-    units: str | None = None,
-    variable: Hashable | None = None,
-    group: str | None = None,
-) -> xr.DataArray:
-    """Read one local file, with the arguments of `read_netcdf`."""
-    return _read(NetcdfStore(path), chunks, quantity, units, variable, group)
-
-
-def open_zarr(
-    path: str,
-    *,
-    chunks: Any = None,
-    quantity: str | None = None,
-    units: str | None = None,
-    variable: Hashable | None = None,
-    group: str | None = None,
-    storage_options: Mapping[str, Any] | None = None,
-) -> xr.DataArray:
-    """Read one store, with the arguments of `read_zarr`."""
-    return _read(ZarrStore(path, storage_options), chunks, quantity, units, variable, group)
-
-
 def load_dataset(path: str | os.PathLike[str]) -> xr.Dataset:
     """Load what `save_dataset` wrote."""
     store = ZarrStore(path) if local_path(path).is_dir() else NetcdfStore(path)
@@ -70,7 +43,7 @@ def load_dataset(path: str | os.PathLike[str]) -> xr.Dataset:
     return loaded
 
 
-def _read(
+def read_store(
     store: Store,
     chunks: Any,
     quantity: str | None,
@@ -78,6 +51,7 @@ def _read(
     variable: Hashable | None,
     group: str | None,
 ) -> xr.DataArray:
+    """Find the spectra in a store and read them, with the arguments of `read_netcdf`."""
     with store.in_use():
         dataset = store.open(group)
         is_ours = is_packed(dataset, store.name)

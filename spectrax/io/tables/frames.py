@@ -177,7 +177,9 @@ def _levels(index: pd.Index, has_labels: bool) -> list[tuple[str, np.ndarray]]:
 
 
 def _one_spectrum_a_row(frame: pd.DataFrame) -> pd.DataFrame:
-    if 1.4 * frame.index.nunique() <= len(frame):
+    from spectrax.io.tables.layout.evidence import positions_repeat
+
+    if positions_repeat(len(frame), frame.index.nunique()):
         raise ValueError(
             f"The positions in {frame.index.name!r} repeat, as in long form. Make the table wide "
             f"first: frame.pivot(index=..., columns={frame.index.name!r}, values=...)."

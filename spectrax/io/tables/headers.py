@@ -1,5 +1,6 @@
 """Telling the headers of bands from the other headers."""
 
+import enum
 import fnmatch
 import re
 from collections import defaultdict
@@ -25,6 +26,14 @@ _SAMPLE = r"samples?|specimen|especimen|spectrum|probe|[eé]chantillon|muestra|a
 _ID = r"ids?|names?|labels?|codes?|no|nr|number"
 
 
+class Strength(enum.IntEnum):
+    """How much the numbers in some headers look like band positions."""
+
+    COUNTING = 0
+    POSSIBLE = 1
+    LIKELY = 2
+
+
 class Family(NamedTuple):
     """Headers that differ only in one number, and where they stand."""
 
@@ -39,6 +48,11 @@ class Family(NamedTuple):
         return f"{self.prefix}*{self.suffix}"
 
     @property
+    def is_bare(self) -> bool:
+        """Whether the headers are numbers and nothing else."""
+        return not (self.prefix or self.suffix)
+
+    @property
     def declared(self) -> Declared:
         """What the text around the numbers says."""
         return in_band_header(self.prefix, self.suffix)
@@ -50,11 +64,12 @@ class Family(NamedTuple):
         return self.declared != Declared() or names_axis(words) or self.prefix.lower() == "x"
 
     @property
-    def strength(self) -> int:
-        """2 for numbers that look like positions, 1 for possible ones, 0 for mere counting."""
+    def strength(self) -> Strength:
+        """Numbers that do more than count are likely bands if bare, called so, or many."""
         if counts_up(np.array(rough_numbers(self.numerals[:_MANY]))):
-            return 0
-        return 2 if self.pattern == "*" or self.is_explicit or len(self.columns) >= _MANY else 1
+            return Strength.COUNTING
+        is_likely = self.is_bare or self.is_explicit or len(self.columns) >= _MANY
+        return Strength.LIKELY if is_likely else Strength.POSSIBLE
 
     def positions(self, notation: Notation, units: str | None = None) -> np.ndarray:
         """The number in each header."""
@@ -85,7 +100,7 @@ def families(headers: Sequence[str]) -> list[Family]:
     for prefix, suffix in sorted(groups, key=lambda key: (-len(groups[key]), -len("".join(key)))):
         members = groups[prefix, suffix]
         family = Family(prefix, suffix, list(members), list(members.values()))
-        is_varied = len(set(family.numerals)) >= 3 or family.pattern == "*"
+        is_varied = len(set(family.numerals)) >= 3 or family.is_bare
         is_named = len(members) > 1 and (prefix.lower().startswith("band") or family.is_explicit)
         if taken.isdisjoint(members) and (is_varied or is_named):
             found.append(family)

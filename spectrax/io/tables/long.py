@@ -23,35 +23,16 @@ from spectrax.io.tables.declared import (
 )
 from spectrax.io.tables.headers import counts_up, names_samples
 from spectrax.io.tables.labelling import labelled
-from spectrax.io.tables.layout import is_ordered
+from spectrax.io.tables.layout.evidence import is_ordered
 from spectrax.io.tables.numerals import is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.properties import read_column, unescape
 from spectrax.io.tables.sheet import Sheet
 from spectrax.io.tables.totals import real_samples
 
-_MOST_COLUMNS = 60  # beyond this, a table has its spectra side by side
 _REMEDY = "Name them, by header or position, with sample_column=, axis_column= and value_column=."
 
 Cells = dict[int, list[str]]
-
-
-def is_long(sheet: Sheet, rows: np.ndarray, names: list[str], options: Options) -> bool:
-    """Whether the rows belong to different samples, or at least say which they belong to."""
-    if options.layout is not None or options.sample_column is not None:
-        return options.layout != "columns"
-    if not 2 < len(names) <= _MOST_COLUMNS:
-        return False
-    axis = (options.columns("axis_column", names) or axis_columns(names) or [0])[0]
-    records = (record.split(sheet.delimiter) for record in sheet.records(rows[:50_000]))
-    positions = [cells[axis] for cells in records if len(cells) > axis]
-    if 1.4 * len(set(positions)) <= len(positions):
-        return True
-    first, second = sheet.cells(rows[0]), sheet.cells(rows[:2][-1])
-    return any(
-        names_samples(name) and a == b and (column < axis or not is_number(a))
-        for column, (name, a, b) in enumerate(zip(names, first, second, strict=False))
-    )
 
 
 def read_long(

@@ -93,12 +93,8 @@ class Notation(NamedTuple):
         return self._replace(decimal=decimal, groups_thousands=decimal is not None)
 
 
-def stated_notation(decimal: str | None, na_values: Iterable[object] | str | float) -> Notation:
+def stated_notation(decimal: str | None, na_values: Iterable[object]) -> Notation:
     """The notation as far as the caller's arguments settle it."""
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ','; got {shown(decimal)}.")
-    if isinstance(na_values, str) or not isinstance(na_values, Iterable):
-        na_values = [na_values]
     words = [str(word).strip() for word in na_values]
     markers = rough_numbers([word for word in words if is_number(word)])
     stated = decimal is not None

@@ -1,11 +1,11 @@
 """What the caller of `read_table` has settled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from spectrax.core.checks import listed, shown
+from spectrax.core.checks import flag, listed, one_of, shown, whole_number
 from spectrax.io.tables.headers import BandChoice
-from spectrax.io.tables.numerals import MISSING, Notation
+from spectrax.io.tables.numerals import MISSING, Notation, stated_notation
 
 Column = str | int
 ColumnChoice = Column | Sequence[Column] | None
@@ -23,16 +23,41 @@ class Options(NamedTuple):
     sample_column: ColumnChoice = None
     axis_column: Column | None = None
     value_column: ColumnChoice = None
-    notation: Notation = Notation()
+    sheet: str | int | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    na_values: Any = ()
     dayfirst: bool | None = None
     keep_totals: bool = False
+
+    def checked(self) -> "Options":
+        """Refuse what no table could suit, and list what may be an iterator."""
+        if self.layout is not None:
+            one_of("layout", self.layout, ("rows", "columns", "long"))
+        line, bands, markers = self.header_line, self.bands, self.na_values
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ','; got {shown(self.decimal)}.")
+        is_one = isinstance(markers, str) or not isinstance(markers, Iterable)
+        return self._replace(
+            header_line=None if line is None else whole_number("header_line", line, 1),
+            bands=bands if isinstance(bands, str | None) else list(bands),
+            na_values=[markers] if is_one else list(markers),
+            dayfirst=None if self.dayfirst is None else flag("dayfirst", self.dayfirst),
+            keep_totals=flag("keep_totals", self.keep_totals),
+        )
+
+    @property
+    def notation(self) -> Notation:
+        """How numbers are written, as far as the caller has said."""
+        return stated_notation(self.decimal, self.na_values)
 
     @property
     def suit_saved(self) -> bool:
         """Whether they leave the layout and the notation to the file."""
         about_layout = self.header_line, self.bands, self.sample_column, self.axis_column
         is_free = all(choice is None for choice in (*about_layout, self.value_column))
-        has_own_notation = self.notation.decimal == "," or self.notation.missing != MISSING
+        has_own_notation = self.decimal == "," or self.notation.missing != MISSING
         return is_free and self.layout in (None, "rows") and not has_own_notation
 
     def columns(self, argument: str, names: Sequence[str]) -> list[int]:

@@ -1,17 +1,16 @@
 """Reading spectra from a table."""
 
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from spectrax.core.checks import flag, listed, one_of, whole_number
+from spectrax.core.checks import listed
 from spectrax.core.files import check_finished
 from spectrax.core.streaming.chunks import chunked
-from spectrax.io.tables.layout import Layout, find_layout
+from spectrax.io.tables.layout.decision import find_layout
+from spectrax.io.tables.layout.evidence import Layout
 from spectrax.io.tables.lines import open_text
-from spectrax.io.tables.numerals import stated_notation
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.saved import read_saved
 from spectrax.io.tables.sheet import Sheet, open_sheet
@@ -20,67 +19,33 @@ from spectrax.io.tables.wide import read_wide
 from spectrax.io.tables.workbook import read_sheets
 from spectrax.io.text import legible
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def open_table(
-    path: str,
-    *,
-    quantity: str | None = None,
-    units: str | None = None,
-    chunks: Any = None,
-    layout: str | None = None,
-    header_line: int | None = None,
-    bands: str | Sequence[str | float] | None = None,
-    sample_column: str | int | Sequence[str | int] | None = None,
-    axis_column: str | int | None = None,
-    value_column: str | int | Sequence[str | int] | None = None,
-    sheet: str | int | None = None,
-    sep: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    na_values: Iterable[str | float] | str | float = (),
-    dayfirst: bool | None = None,
-    keep_totals: bool = False,
-) -> xr.DataArray:
+def open_table(path: str, **given: Any) -> xr.DataArray:
     """Read one local file, with the arguments of `read_table`."""
-    options = Options(
-        quantity,
-        units,
-        chunks,
-        None if layout is None else one_of("layout", layout, ("rows", "columns", "long")),
-        None if header_line is None else whole_number("header_line", header_line, 1),
-        bands if isinstance(bands, str | None) else list(bands),
-        sample_column,
-        axis_column,
-        value_column,
-        stated_notation(decimal, na_values),
-        None if dayfirst is None else flag("dayfirst", dayfirst),
-        flag("keep_totals", keep_totals),
-    )
+    options = Options(**given).checked()
     file = Path(path)
     check_finished(file)
     try:
-        spectra = _read(file, sheet, sep, encoding, options)
+        spectra = _read(file, options)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    return spectra if chunks is None else chunked(spectra, chunks, spectra.dims[1])
+    return spectra if options.chunks is None else chunked(spectra, options.chunks, spectra.dims[1])
 
 
-def _read(
-    path: Path, sheet: str | int | None, sep: str | None, encoding: str | None, options: Options
-) -> xr.DataArray:
+def _read(path: Path, options: Options) -> xr.DataArray:
     with open(path, "rb") as file:
         start = file.read(4)
-    if start == _OLD_EXCEL:
+    if start == OLD_EXCEL:
         raise ValueError("this is an old .xls or an encrypted workbook. Save it as .xlsx or CSV.")
-    if start == _ZIP:
-        sheets = read_sheets(path, sheet)
+    if start == ZIP:
+        sheets = read_sheets(path, options.sheet)
     else:
-        text = open_text(path, encoding)
-        if sep in (None, ",") and (saved := read_saved(text, options)) is not None:
+        text = open_text(path, options.encoding)
+        if options.sep in (None, ",") and (saved := read_saved(text, options)) is not None:
             return saved
-        sheets = {"": open_sheet(text, sep)}
+        sheets = {"": open_sheet(text, options.sep)}
     table, layout = _only_table(sheets, options)
     if layout.is_wide:
         return read_wide(table, layout, options)

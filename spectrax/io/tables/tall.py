@@ -26,8 +26,9 @@ from spectrax.io.tables.declared import (
 )
 from spectrax.io.tables.headers import counts_up, names_samples
 from spectrax.io.tables.labelling import labelled
-from spectrax.io.tables.layout import Layout
-from spectrax.io.tables.long import is_long, read_long
+from spectrax.io.tables.layout.decision import is_long
+from spectrax.io.tables.layout.evidence import Layout
+from spectrax.io.tables.long import read_long
 from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.properties import read_column

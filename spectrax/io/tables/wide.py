@@ -19,7 +19,7 @@ from spectrax.io.tables.body import (
 from spectrax.io.tables.declared import Declared, axis_units, in_titles, in_value_header, names_axis
 from spectrax.io.tables.headers import find_bands, names_samples
 from spectrax.io.tables.labelling import labelled
-from spectrax.io.tables.layout import Layout
+from spectrax.io.tables.layout.evidence import Layout
 from spectrax.io.tables.lines import FileLines
 from spectrax.io.tables.numerals import MISSING, is_number
 from spectrax.io.tables.options import Options

@@ -1,0 +1,28 @@
+"""Where public names lay in earlier releases.
+
+A pickle names a class or function by its module, so each earlier place must still lead to it.
+"""
+
+import sys
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+_EARLIER_PLACES = {
+    "spectrax.io.generic": "read_netcdf read_table read_zarr",
+    "spectrax.io.instruments": (
+        "read_asd read_envi read_jcamp read_nircal read_omnic read_opus read_sed read_spc read_svc"
+    ),
+    "spectrax.plot": "plot",
+    "spectrax.selection.nearest": "nearest",
+    "spectrax.selection.pca": "PCA pca",
+    "spectrax.transforms.baselines": "whittaker",
+    "spectrax.transforms.standardisation": "transfer",
+}
+
+
+def keep_earlier_places(public: Mapping[str, Any]) -> None:
+    """Put the names in their earlier modules. Of those, any that still exist must be loaded."""
+    for place, names in _EARLIER_PLACES.items():
+        module = sys.modules.setdefault(place, ModuleType(place))
+        vars(module).update({name: public[name] for name in names.split()})

@@ -1,1 +1,0 @@
-"""What the plots of spectra, selections and models share."""

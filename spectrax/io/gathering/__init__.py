@@ -1,1 +1,0 @@
-"""What `read` does around the formats: it lists, fetches, reads and joins many files."""

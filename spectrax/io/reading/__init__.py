@@ -1,0 +1,1 @@
+"""What `read` does around the formats. `pipeline` leads through it."""

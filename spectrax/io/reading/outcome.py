@@ -1,0 +1,100 @@
+"""Reading one file whose format is known, and what can come of a source."""
+
+import functools
+import os
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from spectrax.io.formats.format import Format
+from spectrax.io.formats.registry import by_content
+from spectrax.io.formats.spectrum import Spectrum
+from spectrax.io.labels import settle_units
+from spectrax.io.reading.identify import HEAD_BYTES
+from spectrax.io.reading.request import Request
+from spectrax.io.reading.sources import NothingThere, Source
+from spectrax.io.versions import changed
+
+Parser = Callable[[str, bytes], list[Spectrum]]
+
+
+class Origin(NamedTuple):
+    """A file to be read again, and the checksum that it must still have."""
+
+    path: str
+    checksum: int
+
+    @classmethod
+    def of(cls, path: str, data: bytes) -> "Origin":
+        return cls(os.path.abspath(path), zlib.crc32(data))
+
+    def parsed(self, parse: Parser) -> list[Spectrum]:
+        data = Path(self.path).read_bytes()
+        if zlib.crc32(data) != self.checksum:
+            raise changed(self.path)
+        return parse(self.path, data)
+
+
+class Outcome(NamedTuple):
+    """What came of a source: an `array`, parsed `spectra` or an `error`. Else it is a stray."""
+
+    source: Source
+    format: Format | None = None
+    array: xr.DataArray | None = None
+    spectra: Sequence[Spectrum] = ()
+    origin: Origin | None = None  # to parse the spectra from again, if their values are not kept
+    doubt: str = ""
+    error: Exception | None = None
+
+    @property
+    def is_read(self) -> bool:
+        return self.format is not None and self.error is None
+
+
+def read_file(source: Source, path: str, head: bytes, entry: Format, request: Request) -> Outcome:
+    """Read a source from `path`, which begins with `head`."""
+    chunks = request.chunks if path == source.location else None  # a download is soon deleted
+    if entry.open is not None:
+        common = {"chunks": chunks, "quantity": request.quantity, "units": request.units}
+        return Outcome(source, entry, entry.open(path, **common, **request.options_for(entry)))
+
+    data = head if len(head) < HEAD_BYTES else Path(path).read_bytes()
+    spectra, doubt = parser(entry, request)(path, data), ""
+    for spectrum in spectra:
+        doubt = doubt or spectrum.doubt
+        try:
+            settle_units(spectrum.axis.units, request.units)
+        except ValueError as error:
+            raise ValueError(f"Cannot read {path}: {error}") from None
+    origin = None if chunks is None or source.is_alone else Origin.of(path, data)
+    return Outcome(source, entry, None, spectra, origin, doubt)
+
+
+def failure(source: Source, entry: Format | None, error: Exception) -> Outcome:
+    """Keep an error, without the file's bytes that its traceback would hold."""
+    if isinstance(error, FileNotFoundError) and error.filename == source.location:
+        error = NothingThere(f"Cannot read {source.location}: there is no such file.")
+    return Outcome(source, entry, error=error.with_traceback(None))
+
+
+def parser(entry: Format, request: Request) -> Parser:
+    """What turns the path and bytes of a file into spectra, here or on a worker."""
+    return functools.partial(_parse, entry, request.quantity, request.options_for(entry))
+
+
+def _parse(
+    entry: Format, quantity: str | None, options: dict[str, Any], path: str, data: bytes
+) -> list[Spectrum]:
+    """Parse the bytes of a file, and name it in any error."""
+    assert entry.parse is not None
+    if not data:
+        raise ValueError(f"Cannot read {path} as {entry.title}: it is empty.")
+    try:
+        return entry.parse(data, quantity, **options)
+    except ValueError as error:
+        actual = by_content(data[:HEAD_BYTES], path)
+        hint = f" Its content is that of {actual.title}." if actual and actual != entry else ""
+        raise ValueError(f"Cannot read {path} as {entry.title}: {error}{hint}") from None

@@ -1,0 +1,134 @@
+"""Does a column hold the band positions?"""
+
+import re
+
+import numpy as np
+
+from spectrax.io.tables.declared import axis_columns, names_axis
+from spectrax.io.tables.headers import counts_up, families, names_samples
+from spectrax.io.tables.layout.evidence import (
+    PROBED,
+    Layout,
+    block_of,
+    first_cells,
+    first_column,
+    holds_numbers,
+    is_ordered,
+    is_regular,
+    names_an_axis,
+    names_in,
+    spans_table,
+    stands_apart,
+)
+from spectrax.io.tables.numerals import MISSING, is_number
+from spectrax.io.tables.options import Options
+from spectrax.io.tables.sheet import Sheet, spread
+
+_BAND_COUNTER = r"(?i)|x|.*(?:pixel|channel|band|index|point|variable).*"
+_LIKE_POSITION = r"[0-9]|\w*[0-9]{3}"
+_AXIS_IN_WORDS = r"(?i)wave|raman|wv?l"  # rather than by its units alone
+_MOSTLY_NUMBERS = 0.6  # of the first cells, as a short table may end in notes or totals
+_FIRST_BANDS = 7  # whose step a corner of 0 is measured against
+_OFF_THE_AXIS = 5  # steps
+
+
+def positions_down(sheet: Sheet, tops: range, width: int, options: Options) -> Layout | None:
+    """The first run of rows with a position and values, and the header above it."""
+    rows = range(tops.start, min(len(sheet), tops.stop + PROBED))
+    start = next((row for row in rows if begins_data(sheet, row, width)), None)
+    if start is None:
+        return None
+    top = _row_of_names(sheet, start, width) if options.header_line is None else tops.start
+    if top == start and _numbers_the_samples(sheet, start):
+        start += 1
+    names = names_in(sheet, top) if top < start else [""] * width
+    layout = Layout(False, top, start, names, is_declared=names_an_axis(names))
+    is_asked = (options.layout, options.axis_column, options.value_column) != (None, None, None)
+    if layout.is_declared or is_asked:
+        return layout
+    block = block_of(sheet, start, spread(0, width, PROBED))
+    is_found = _is_axis_first(sheet, layout, block) or _is_axis_inside(sheet, layout, block)
+    return layout if is_found else None
+
+
+def begins_data(sheet: Sheet, row: int, width: int) -> bool:
+    """Whether a row holds a position, rather than a title, names, units or a property."""
+    cells = sheet.cells(row)
+    if len(cells) < 2 or cells[0].startswith("# ") or names_axis(cells[0].lstrip("#")):
+        return False
+    probed = [cells[column] for column in spread(1, len(cells), PROBED)]
+    is_numeric = all(is_number(cell) or cell.lower() in MISSING for cell in probed)
+    # A number first. Beside text, 0 is what pandas writes over a column with no name.
+    if is_number(cells[0]) and (is_numeric or (len(cells) == width and cells[0] != "0")):
+        return spans_table(cells, width)
+    # The first of a column of positions written like X1100.
+    below = first_cells(sheet, row)
+    found = families(below) if is_numeric else []
+    if found and found[0].is_explicit and found[0].columns[0] == 0:
+        return True
+    # A position under a header such as "wavelength", in any column.
+    if row and (axes := axis_columns(sheet.cells(row - 1)[:PROBED])) and axes[0] < len(cells):
+        return re.match(_LIKE_POSITION, cells[axes[0]]) is not None
+    # Long form has labels beside its numbers, but so have the properties above a run of bands.
+    is_above_bands = any(map(is_number, below[:-1]))
+    return len(cells) >= width > 2 and holds_numbers(cells) and not is_above_bands
+
+
+def _row_of_names(sheet: Sheet, start: int, width: int) -> int:
+    """Going up from the data: the row that names the axis, else the highest that could be names."""
+    top = start
+    for row in reversed(range(max(start - PROBED, 0), start)):
+        names = names_in(sheet, row)
+        # Spaces cut a title into cells too, so there the count must fit.
+        is_row = len(names) > 1 and (len(names) == width or sheet.separator != " ")
+        if is_row and names_an_axis(names):
+            if not _is_row_of_units(sheet, row, names):
+                return row
+            continue
+        # Between the names of several samples and the data may lie rows of their properties.
+        is_in_reach = top == start or (top == row + 1 and width > 2)
+        if is_in_reach and _could_be_names(names, width, is_first=top == start):
+            top = row
+            if names_samples(names[0]):
+                break
+    return top
+
+
+def _is_row_of_units(sheet: Sheet, row: int, names: list[str]) -> bool:
+    """Whether "nm" stands under "Wavelength", as Origin exports it."""
+    above = names_in(sheet, row - 1) if row else []
+    is_under_axis = len(above) == len(names) and names_axis(above[0])
+    return is_under_axis and not re.search(_AXIS_IN_WORDS, " ".join(names[:2]))
+
+
+def _could_be_names(names: list[str], width: int, is_first: bool) -> bool:
+    """Whether a row is as long as the data, or lacks R's row names, and is no setting."""
+    if not (len(names) == width or (is_first and len(names) == width - 1 > 1)):
+        return False
+    return not (names[0].endswith((":", "=")) or (width == 2 and is_number(names[1])))
+
+
+def _numbers_the_samples(sheet: Sheet, row: int) -> bool:
+    """Whether a first row of numbers is a header: its corner is 0, and no part of the axis."""
+    corner, *positions = first_column(sheet, row)[: 1 + _FIRST_BANDS]
+    if corner != 0 or len(sheet.cells(row)) < 3 or not is_regular(np.array(positions)):
+        return False
+    return bool(abs(positions[0]) > _OFF_THE_AXIS * abs(positions[1] - positions[0]))
+
+
+def _is_axis_first(sheet: Sheet, layout: Layout, block: np.ndarray) -> bool:
+    """Whether the first column looks like positions, and not like ids or values."""
+    first, values = first_column(sheet, layout.start), block[:, 1:]
+    if np.isfinite(first).mean() < _MOSTLY_NUMBERS or not is_ordered(first):
+        return False
+    if counts_up(first) and not re.fullmatch(_BAND_COUNTER, layout.names[0]):
+        return False
+    # Two columns can hardly be anything but an axis and a spectrum.
+    return values.shape[1] == 1 or is_regular(first) or stands_apart(first, values)
+
+
+def _is_axis_inside(sheet: Sheet, layout: Layout, block: np.ndarray) -> bool:
+    """Whether an inner column steps evenly while the first repeats one label, as in long form."""
+    labels = first_cells(sheet, layout.start)
+    run = next((row for row, label in enumerate(labels) if label != labels[0]), len(labels))
+    return any(is_regular(column) for column in block[:run].T[1:-1])
