@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 _EARLIER_PLACES = {
+    "spectrax.core.recipes.recipe": "apply",
     "spectrax.io.generic": "read_netcdf read_table read_zarr",
     "spectrax.io.instruments": (
         "read_asd read_envi read_jcamp read_nircal read_omnic read_opus read_sed read_spc read_svc"

@@ -1,12 +1,16 @@
 """Files that release 0.1 wrote from simulated spectra. Never write them again: users have such."""
 
 import json
+import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from scipy.signal import savgol_filter
+from sklearn.base import clone
 
 import spectrax as spx
 from tests.support import DATA, assert_close
@@ -71,3 +75,27 @@ def test_a_stored_recipe_of_each_step_gives_what_it_gave(case):
     recipe = spx.Recipe.from_json(json.dumps(case["recipe"]))
     spectrum = spx.from_array(EVERY_STEP["spectrum"], EVERY_STEP["wavelength"])
     assert_close(spectrum.spx.apply(recipe)[0], case["result"], 1e-9)
+
+
+@pytest.mark.parametrize("name", ["labelled", "with_arguments", "plain", "frame"])
+def test_a_pickled_transformer_gives_what_it_gave(name, raw):
+    """Each was fitted on the first four spectra, and is stored with its result on the others."""
+    transformer, result = pickle.loads((FOLDER / "transformers.pickle").read_bytes())[name]
+    frame = pd.DataFrame(raw.values, columns=raw.wavelength.values)
+    spectra = {"plain": raw.values, "frame": frame}.get(name, raw)
+    assert_close(transformer.transform(spectra[4:]), result, 1e-9)
+    assert_close(clone(transformer).fit(spectra[:4]).transform(spectra[4:]), result, 1e-9)
+
+
+def test_pickles_find_every_public_class_and_function():
+    """In a new process, where loading the pickle is what imports spectrax."""
+    program = """
+import pickle, sys
+found = pickle.loads(sys.stdin.buffer.read())
+import spectrax, spectrax.sklearn
+public = vars(spectrax.sklearn) | vars(spectrax.datasets) | vars(spectrax)
+print(sum(value is public[name] for name, value in found.items()), "of", len(found))
+"""
+    stored = (FOLDER / "public_names.pickle").read_bytes()
+    done = subprocess.run([sys.executable, "-c", program], input=stored, capture_output=True)
+    assert done.stdout.decode().strip() == "69 of 69", done.stderr.decode()

@@ -39,8 +39,8 @@ def read(
         patterns are read in natural order (``leaf2`` before ``leaf10``), and files in them that
         hold no spectra are passed over with one warning.
     format : str, optional
-        A name from the manual's table of formats, such as "asd", "jcamp" or "table", or an
-        extension. In a folder, only files of this format are read.
+        A format's name or extension, such as "asd", "jcamp", "table" or "netcdf"; an unknown one
+        lists them all. In a folder, only files of this format are read.
     chunks : "auto", int or dict, optional
         Give a lazy array: in chunks of about 32 MB, of this many samples, or of these sizes by
         dimension. Instrument files are still checked at the call, but their values are not kept.

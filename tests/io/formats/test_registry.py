@@ -1,3 +1,7 @@
+import shutil
+import subprocess
+import sys
+
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -6,6 +10,7 @@ import spectrax as spx
 from spectrax.io.formats.registry import FORMATS
 from spectrax.io.read import detect_format
 from tests.io.formats.writers import REFLECTANCE, SAMPLES, write
+from tests.support import ROOT
 
 TEXT_SAMPLES = "leaf.asd.txt", "leaf.sig", "leaf.sed", "packed.jdx"
 
@@ -75,3 +80,36 @@ def test_files_with_no_spectra_are_named(read, name, data):
 def test_the_wrong_format_points_to_the_right_one(read):
     with pytest.raises(ValueError, match="as SPC: .* content is that of ASD"):
         read(SAMPLES["leaf.asd"], format="spc")
+
+
+NEW_FORMAT = """
+import numpy as np
+from spectrax.io.formats.format import Format
+from spectrax.io.formats.spectrum import Spectrum, even_axis
+
+def recognises(head, path):
+    return head.startswith(b"TOY")
+
+def parse(data, quantity, *, gain=1):
+    values = gain * np.frombuffer(data[3:], np.uint8)
+    return [Spectrum(values, even_axis(400, 410, len(values), "nm"), "counts", {})]
+
+FORMAT = Format("toy", "a toy", ".toy", recognises, parse)
+"""
+
+
+def test_a_new_format_is_one_module_and_one_line(tmp_path):
+    package = shutil.copytree(ROOT / "spectrax", tmp_path / "spectrax")
+    (package / "io/formats/toy.py").write_text(NEW_FORMAT)
+    registry = package / "io/formats/registry.py"
+    registry.write_text(registry.read_text().replace('"asd",', '"asd", "toy",'))
+    write(tmp_path / "a.toy", b"TOY\1\2")
+    write(tmp_path / "b.toy", b"TOY\3\4")
+    program = """
+import spectrax as spx, xarray as xr
+print(spx.read("*.toy", format="toy", gain=2, chunks=1).values.tolist())
+print(xr.open_dataarray("b.toy").values.tolist())
+"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    expected = ["[[2.0, 4.0], [6.0, 8.0]]", "[[3.0, 4.0]]"]
+    assert done.stdout.decode().splitlines() == expected, done.stderr.decode()
