@@ -5,7 +5,8 @@ A pickle names a class or function by its module, so each earlier place must sti
 
 import sys
 from collections.abc import Mapping
-from types import ModuleType
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
 from typing import Any
 
 _EARLIER_PLACES = {
@@ -25,5 +26,5 @@ _EARLIER_PLACES = {
 def keep_earlier_places(public: Mapping[str, Any]) -> None:
     """Put the names in their earlier modules. Of those, any that still exist must be loaded."""
     for place, names in _EARLIER_PLACES.items():
-        module = sys.modules.setdefault(place, ModuleType(place))
+        module = sys.modules.setdefault(place, module_from_spec(ModuleSpec(place, None)))
         vars(module).update({name: public[name] for name in names.split()})
