@@ -28,3 +28,5 @@ def keep_earlier_places(public: Mapping[str, Any]) -> None:
     for place, names in _EARLIER_PLACES.items():
         module = sys.modules.setdefault(place, module_from_spec(ModuleSpec(place, None)))
         vars(module).update({name: public[name] for name in names.split()})
+        package, _, own_name = place.rpartition(".")
+        vars(sys.modules[package]).setdefault(own_name, module)  # `plot` stays the function

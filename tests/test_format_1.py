@@ -99,3 +99,9 @@ print(sum(value is public[name] for name, value in found.items()), "of", len(fou
     stored = (FOLDER / "public_names.pickle").read_bytes()
     done = subprocess.run([sys.executable, "-c", program], input=stored, capture_output=True)
     assert done.stdout.decode().strip() == "69 of 69", done.stderr.decode()
+
+
+def test_an_earlier_module_is_found_in_its_package():
+    assert spx.selection.pca.PCA is spx.PCA
+    assert spx.io.instruments.read_asd is spx.read_asd
+    assert callable(spx.plot)
