@@ -62,13 +62,16 @@ def read_file(source: Source, path: str, head: bytes, entry: Format, request: Re
         return Outcome(source, entry, entry.open(path, **common, **request.options_for(entry)))
 
     data = head if len(head) < HEAD_BYTES else Path(path).read_bytes()
-    spectra, doubt = parser(entry, request)(path, data), ""
-    for spectrum in spectra:
-        doubt = doubt or spectrum.doubt
+    spectra = _parse(entry, request.quantity, request.options_for(entry), path, data)
+    if request.units is not None:
         try:
-            settle_units(spectrum.axis.units, request.units)
+            for spectrum in spectra:
+                settle_units(spectrum.axis.units, request.units)
         except ValueError as error:
             raise ValueError(f"Cannot read {path}: {error}") from None
+    doubt = ""
+    for spectrum in spectra:
+        doubt = doubt or spectrum.doubt
     origin = None if chunks is None or source.is_alone else Origin.of(path, data)
     return Outcome(source, entry, None, spectra, origin, doubt)
 

@@ -45,9 +45,10 @@ def _read_each(sources: list[Source], request: Request) -> tuple[list[Outcome], 
 
 
 def _read_one(source: Source, request: Request) -> Outcome:
+    is_on_web = is_url(source.location) and is_downloadable(source, request.format)
     entry = None
     try:
-        with _at_hand(source, request) as file:
+        with _downloaded(source, request) if is_on_web else contextlib.nullcontext(source) as file:
             entry, head = identify(file, request.format)
             if entry is None:
                 return Outcome(source)
@@ -57,11 +58,8 @@ def _read_one(source: Source, request: Request) -> Outcome:
 
 
 @contextlib.contextmanager
-def _at_hand(source: Source, request: Request) -> Iterator[Source]:
-    """The source itself, or a download of it that lasts as long as the context."""
-    if not (is_url(source.location) and is_downloadable(source, request.format)):
-        yield source
-        return
+def _downloaded(source: Source, request: Request) -> Iterator[Source]:
+    """A download of the source, which lasts as long as the context."""
     from spectrax.io.reading.download import Limits, download
 
     with tempfile.TemporaryDirectory(prefix="spectrax-") as folder:
