@@ -69,9 +69,7 @@ def read_file(source: Source, path: str, head: bytes, entry: Format, request: Re
                 settle_units(spectrum.axis.units, request.units)
         except ValueError as error:
             raise ValueError(f"Cannot read {path}: {error}") from None
-    doubt = ""
-    for spectrum in spectra:
-        doubt = doubt or spectrum.doubt
+    doubt = next((spectrum.doubt for spectrum in spectra if spectrum.doubt), "")
     origin = None if chunks is None or source.is_alone else Origin.of(path, data)
     return Outcome(source, entry, None, spectra, origin, doubt)
 

@@ -69,10 +69,8 @@ def _failures_and_notes(
     failures: list[Outcome] = []
     notes: list[Outcome] = []
     for outcome in failed:
-        path, may_be_note = (
-            outcome.source.location,
-            outcome.source.is_found and outcome.format is TABLE,
-        )
+        path = outcome.source.location
+        may_be_note = outcome.source.is_found and outcome.format is TABLE
         is_note = may_be_note and (_suffix(path) not in suffixes or _is_prose(path))
         (notes if is_note else failures).append(outcome)
     return failures, notes
