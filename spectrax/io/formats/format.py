@@ -27,6 +27,7 @@ class Format(NamedTuple):
     aliases: str = ""
     more_options: tuple[str, ...] = ()  # those that `open` takes as **options
     is_declined: bool = False  # recognised only so that `parse` can refuse it by name
+    is_table: bool = False  # text that is read as a plain table if the caller describes it as one
     # Whether xarray gets it without engine="spectrax", or a function that tells from the path.
     for_xarray: bool | Callable[[str], bool] = True
     # Opens ``(path, quantity, units, ...)`` for xarray, to be read as far as it is indexed.

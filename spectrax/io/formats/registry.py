@@ -13,6 +13,12 @@ _MODULES = (
     "nircal",
     "omnic",
     "netcdf",
+    "parquet",
+    "wdf",
+    "micronir",
+    "procspec",
+    "perkinelmer",
+    "avantes",
     "table",  # before the text formats, whose signatures a note in it may hold
     "svc",
     "sed",

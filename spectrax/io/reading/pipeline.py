@@ -52,6 +52,7 @@ def _read_one(source: Source, request: Request) -> Outcome:
             entry, head = identify(file, request.format)
             if entry is None:
                 return Outcome(source)
+            entry = request.format_for(entry)
             return read_file(source, file.location, head, entry, request)
     except (ValueError, OSError) as error:
         return failure(source, entry, error)

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from spectrax.io.formats.format import Format
+from spectrax.io.formats.table import FORMAT as TABLE
 
 
 class Request(NamedTuple):
@@ -17,6 +18,12 @@ class Request(NamedTuple):
     timeout: float
     max_bytes: float
     options: dict[str, Any]
+
+    def format_for(self, found: Format) -> Format:
+        """An option of tables alone, such as `value_column`, asks for an export's own columns."""
+        if found.is_table and self.format is None and self.options:
+            return TABLE if TABLE.options.intersection(self.options) - found.options else found
+        return found
 
     def options_for(self, entry: Format) -> dict[str, Any]:
         """In a mixture of formats, each gets the options that it knows."""

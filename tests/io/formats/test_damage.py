@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import spectrax as spx
 from spectrax.io.read import detect_format
-from tests.io.formats.writers import SAMPLES, asd, write
+from tests.io.formats.samples import SAMPLES
+from tests.io.formats.writers import asd, write
 
 resource = pytest.importorskip("resource", reason="the caps need POSIX")
 

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 import spectrax as spx
 from spectrax.io.formats.registry import FORMATS
 from spectrax.io.read import detect_format
-from tests.io.formats.writers import REFLECTANCE, SAMPLES, write
+from tests.io.formats.samples import SAMPLES
+from tests.io.formats.writers import REFLECTANCE, write
 from tests.support import ROOT
 
 TEXT_SAMPLES = "leaf.asd.txt", "leaf.sig", "leaf.sed", "packed.jdx"
@@ -22,8 +23,9 @@ def test_every_sample_by_any_route(tmp_path, name):
     assert_allclose(spectra.values.reshape(-1, 6)[0], REFLECTANCE, rtol=1e-6)
     assert spectra.name == "spectra"
     assert spectra.values.flags.writeable
+    shortcut = getattr(spx, f"read_{detect_format(path)}", None)
     for other in (
-        getattr(spx, f"read_{detect_format(path)}")(path),
+        shortcut(path) if shortcut else spx.read(path, format=detect_format(path)),
         spx.read(tmp_path),
         spx.read([path], chunks=1),
         spx.read(tmp_path, chunks="auto"),
@@ -42,7 +44,8 @@ def test_every_sample_saves_with_plain_xarray(tmp_path, read, name):
 
 def test_the_samples_cover_every_format(tmp_path):
     covered = {detect_format(write(tmp_path / name, data)) for name, data in SAMPLES.items()}
-    assert {entry.name for entry in FORMATS} - covered == {"foss", "table", "netcdf", "zarr"}
+    names = {entry.name for entry in FORMATS if not entry.is_declined}
+    assert names - covered <= {"table", "netcdf", "zarr", "parquet"}  # which are tested with `save`
 
 
 @pytest.mark.parametrize("name", [name for name in SAMPLES if not name.endswith(".hdr")])

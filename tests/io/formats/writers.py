@@ -321,4 +321,3 @@ SAMPLES = {
         map_info=["UTM", 1, 1, 500, 900, 2, 2],
     ),
 }
-"""One file of each kind, by name. The first spectrum of each is REFLECTANCE."""

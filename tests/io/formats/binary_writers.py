@@ -1,0 +1,3 @@
+"""Small files in more vendors' binary formats, written from their layouts."""
+
+SAMPLES = {}

@@ -1,0 +1,3 @@
+"""Small exports in each vendor's text, written from their layouts."""
+
+SAMPLES = {}

@@ -1,0 +1,3 @@
+"""Small files that are archives or compressed."""
+
+SAMPLES = {}
