@@ -79,7 +79,7 @@ def _opened(read: list[Outcome], files: Files) -> list[_Part]:
 
 def _unlabelled(tables: Arrays) -> set[int]:
     """The tables that are labelled by row number, or by a header that all have in common."""
-    labels = {file: spectra["sample"].values.tolist() for file, spectra in tables.items()}
+    labels = {file: spectra.get_index("sample").tolist() for file, spectra in tables.items()}
     first: list[Any] = next(iter(labels.values()), [])
     if len(labels) > 1 and len(first) == 1 and all(own == first for own in labels.values()):
         return set(labels)

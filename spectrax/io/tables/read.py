@@ -13,6 +13,7 @@ from spectrax.io.tables.layout.evidence import Layout
 from spectrax.io.tables.lines import open_text
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.saved import read_saved
+from spectrax.io.tables.saved_workbook import read_saved_workbook
 from spectrax.io.tables.sheet import Sheet, open_sheet
 from spectrax.io.tables.tall import read_tall
 from spectrax.io.tables.wide import read_wide
@@ -40,6 +41,8 @@ def _read(path: Path, options: Options) -> xr.DataArray:
     if start == OLD_EXCEL:
         raise ValueError("this is an old .xls or an encrypted workbook. Save it as .xlsx or CSV.")
     if start == ZIP:
+        if (saved := read_saved_workbook(path, options)) is not None:
+            return saved
         sheets = read_sheets(path, options.sheet)
     else:
         text = open_text(path, options.encoding)

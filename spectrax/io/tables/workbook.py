@@ -27,8 +27,14 @@ _FROM_OPENPYXL = "ignore", None, Warning, re.compile(r"openpyxl\."), 0
 _DAMAGED = "the workbook is damaged, or is not an .xlsx file"
 
 
-def read_sheets(path: str | os.PathLike[str], choice: str | int | None) -> dict[str, Sheet]:
-    """The chosen sheet, or else all visible sheets that hold anything, by name."""
+def read_sheets(
+    path: str | os.PathLike[str], choice: str | int | None, convert: Any = None
+) -> dict[str, Any]:
+    """The chosen sheet, or else all visible sheets that hold anything, by name.
+
+    `convert` takes the place of `_as_sheet`, for a reader that wants the cells as they are typed.
+    """
+    convert = convert or _as_sheet
     _check_is_workbook(path)
     openpyxl = require("openpyxl", "Reading a workbook")
     with open(path, "rb") as file, _quiet_openpyxl():  # which would judge a path by its extension
@@ -37,7 +43,7 @@ def read_sheets(path: str | os.PathLike[str], choice: str | int | None) -> dict[
             has_blanks = _mentions(file, "xl/worksheets/", _NEVER_CALCULATED)
             has_percents = _mentions(file, "xl/styles", _PERCENT_STYLE)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            sheets = {p.title: _as_sheet(p, room, has_percents) for p in _pages(book, choice)}
+            sheets = {p.title: convert(p, room, has_percents) for p in _pages(book, choice)}
         except _Refused as error:
             raise ValueError(error) from None
         except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
