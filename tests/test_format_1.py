@@ -1,4 +1,4 @@
-"""Files that release 0.1 wrote from simulated spectra. Never write them again: users have such."""
+"""Files that releases wrote from simulated spectra. Never write them again: users have such."""
 
 import json
 import pickle
@@ -55,7 +55,19 @@ def test_the_stores_open_with_all_their_labels(name, raw, expected):
     assert (clean.name, clean.settings) == ("log(1/R)", {"dried": True, "sieve": (2, "mm")})
 
 
-@pytest.mark.parametrize("name", ["clean.nc", "clean.zarr", "recipe.json"])
+@pytest.mark.parametrize("name", ["clean.parquet", "clean.xlsx"])
+def test_the_saved_tables_open_as_the_stores_do(name):
+    """Each has another first value in `mixed`, and a width for each band."""
+    store = spx.read(FOLDER / "clean.nc")
+    store = store.assign_coords(mixed=("sample", np.array([2, "1", 2.5, True, "x", 0], object)))
+    table = spx.read(FOLDER / name)
+    xr.testing.assert_identical(table, store.assign_coords(fwhm=("wavelength", np.arange(8, 18))))
+    assert (table.soil.dtype, table.taken.dtype) == (store.soil.dtype, store.taken.dtype)
+
+
+@pytest.mark.parametrize(
+    "name", ["clean.nc", "clean.zarr", "clean.parquet", "clean.xlsx", "recipe.json"]
+)
 def test_the_recipes_replay_without_refitting(name, raw, expected):
     path = FOLDER / name
     recipe = spx.Recipe.load(path) if path.suffix == ".json" else spx.read(path).spx.recipe

@@ -22,7 +22,7 @@ spectrax demo soil.csv""",
 spectrax info soil.csv library.zarr
 spectrax info 'field/*.asd'""",
     "convert": """\
-spectrax convert field/ -o field.csv
+spectrax convert field/ -o field.xlsx
 spectrax convert library.zarr -o clean.zarr --recipe recipe.json
 spectrax convert book.xlsx -o ftir.nc --units cm-1 --read sheet=Spectra""",
     "select": """\
@@ -54,7 +54,9 @@ def build_parser() -> argparse.ArgumentParser:
     _add_reading(add(commands.info))
 
     convert = add(commands.convert)
-    convert.add_argument("-o", "--output", required=True, help="a .nc, .zarr or .csv to write")
+    convert.add_argument(
+        "-o", "--output", required=True, help="a .nc, .zarr, .parquet, .csv or .xlsx to write"
+    )
     _add_processing(convert)
 
     select = add(commands.select)

@@ -18,19 +18,19 @@ def save(
     overwrite: bool = False,
     dim: Hashable | None = None,
 ) -> None:
-    """Save spectra as NetCDF, Zarr or CSV. Lazy spectra are written chunk by chunk.
+    """Save spectra as NetCDF, Zarr, Parquet, CSV or a workbook; lazy ones chunk by chunk.
 
     The output is written aside and then renamed, so a save that fails or is killed leaves what was
-    there. From NetCDF and Zarr, `read` gives back an identical array, recipe included; both also
-    open in plain xarray. Values that still carry a scale or a fill value are saved as what they
-    mean.
+    there. From NetCDF, Zarr and Parquet, `read` gives back an identical array, recipe included.
+    The first two also open in plain xarray; the others are tables with one spectrum a row. Values
+    that still carry a scale or a fill value are saved as what they mean.
 
     Parameters
     ----------
     spectra : DataArray
         Spectra with any other dimensions, coordinates and attributes.
     path : str or Path
-        Ends in ``.nc``, ``.zarr`` or ``.csv``, which decides the format.
+        Ends in ``.nc``, ``.zarr``, ``.parquet``, ``.csv`` or ``.xlsx``, which decides the format.
     overwrite : bool, default False
         Replace an existing file or Zarr store, even the one that `spectra` is being read from.
         Any other folder is never replaced.
@@ -46,6 +46,8 @@ def save(
     """
     from spectrax.io.stores.write import NETCDF_SUFFIXES, save_array
     from spectrax.io.tables.write import write_csv
+    from spectrax.io.tables.write_parquet import write_parquet
+    from spectrax.io.tables.write_workbook import write_workbook
 
     try:
         axis = find_axis(spectra, dim, ordered=False)
@@ -56,14 +58,15 @@ def save(
     else:
         spectra, band_dim = with_state_saved(spectra, axis), axis.dim
     suffix = local_path(path).suffix.lower()
-    if suffix not in (".csv", ".zarr", *NETCDF_SUFFIXES):
+    tables = {".csv": write_csv, ".parquet": write_parquet, ".xlsx": write_workbook}
+    if suffix not in (*tables, ".zarr", *NETCDF_SUFFIXES):
         raise ValueError(
             f"The name {os.fspath(path)!r} does not say which format to save in. "
-            "End it in .nc, .zarr or .csv."
+            "End it in .nc, .zarr, .parquet, .csv or .xlsx."
         )
     spectra = true_throughout(spectra, band_dim)
-    if suffix == ".csv":
+    if suffix in tables:
         with replacing(path, overwrite) as aside:
-            write_csv(spectra, aside, dim)
+            tables[suffix](spectra, aside, dim)
     else:
         save_array(spectra, band_dim, path, overwrite)

@@ -58,7 +58,7 @@ def test_info(run, soil):
     assert "1. savgol(window=5" in second
 
 
-@pytest.mark.parametrize("output", ["out.nc", "out.zarr", "out.csv"])
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr", "out.csv", "out.parquet", "out.xlsx"])
 def test_convert_applies_the_fitted_recipe(run, soil, output):
     recipe = spx.Recipe().savgol(5).msc().fit(soil[:10])
     recipe.save("recipe.json")
@@ -74,7 +74,7 @@ def test_convert_replaces_only_when_told(run, soil):
     xr.testing.assert_identical(spx.read("out.nc"), soil)
 
 
-@pytest.mark.parametrize("output", ["all.nc", "all.zarr", "all.csv"])
+@pytest.mark.parametrize("output", ["all.nc", "all.zarr", "all.csv", "all.parquet", "all.xlsx"])
 @pytest.mark.parametrize("inputs", ["field", "field/*"])
 def test_convert_does_not_read_its_own_output(run, soil, inputs, output):
     os.mkdir("field")

@@ -23,7 +23,7 @@ OLD = spx.datasets.simulate(3, seed=9)
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 
-@pytest.fixture(params=["nc", "zarr", "csv"])
+@pytest.fixture(params=["nc", "zarr", "csv", "parquet", "xlsx"])
 def path(request, tmp_path):
     """An earlier output."""
     path = tmp_path / f"out.{request.param}"
@@ -62,7 +62,7 @@ def test_overwrite_never_deletes_a_folder_that_is_not_a_store(tmp_path, name):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("out.txt", r"\.nc, \.zarr or \.csv"),
+        ("out.txt", r"\.nc, \.zarr, \.parquet, \.csv or \.xlsx"),
         ("no/out.nc", "no folder"),
         ("s3://bucket/b.zarr", "is a URL"),
         ("a://b.zarr", "no drive a:"),
@@ -92,7 +92,7 @@ def test_packed_values_and_coordinates_mean_the_same_to_other_programs(path, chu
         attrs={"_FillValue": -9999, "scale_factor": 0.25},
     )
     (packed.chunk(sample=chunks) if chunks else packed).spx.save(path, overwrite=True)
-    seen = spx.read(path) if path.suffix == ".csv" else xr.load_dataarray(path)
+    seen = xr.load_dataarray(path) if path.suffix in (".nc", ".zarr") else spx.read(path)
     np.testing.assert_array_equal(seen, [[np.nan, 2.5, 5], [7.5, 10, 12.5]])
     np.testing.assert_array_equal(seen.wavelength, [400, 400.5, 401])
     np.testing.assert_array_equal(seen.clay, [np.nan, 7])
@@ -233,7 +233,7 @@ def test_a_killed_save_leaves_the_old_output_and_nothing_else_that_opens(path):
     if path.suffix != ".csv":
         with pytest.raises(ValueError, match="did not finish"):
             spx.read(leftover)
-        with pytest.raises(ValueError, match="did not finish|cannot be read"):
+        with pytest.raises(ValueError, match="did not finish|cannot be read|damaged|empty"):
             spx.read(shutil.move(leftover, path.with_stem("renamed")))
     (OLD + 1).spx.save(path, overwrite=True)
     xr.testing.assert_allclose(spx.read(path), OLD + 1)

@@ -1,7 +1,7 @@
 """Spectra from and to pandas DataFrames."""
 
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,22 @@ from spectrax.core.units import UNITS, parse_units
 from spectrax.io.labels import exact_array
 from spectrax.io.markers import mask_markers
 
+if TYPE_CHECKING:  # the rest of tables/ is imported on first use
+    from spectrax.io.tables.declared import Declared
+    from spectrax.io.tables.options import Options
+
 _NOTE = "spectrax"  # the key in DataFrame.attrs that carries what a table has no place for
+
+
+class Headed(NamedTuple):
+    """A wide table of typed columns, which are fetched by their places among the `headers`."""
+
+    headers: list[str]
+    title: str  # of the headers as a whole, such as "Wavelength (nm)"
+    row_index: pd.Index
+    attrs: Mapping[Hashable, Any]
+    properties: Callable[[list[int]], list[np.ndarray]]
+    values: Callable[[list[int], "Declared"], Any]
 
 
 def from_dataframe(
@@ -51,41 +66,77 @@ def from_dataframe(
     >>> spectra.wavelength.values, spectra.sample.item(), spectra.carbon.item()
     (array([500., 510.]), 'a', 1.5)
     """
-    from spectrax.io.tables.declared import Declared, axis_units, names_axis
-    from spectrax.io.tables.headers import find_bands
-    from spectrax.io.tables.labelling import labelled
-    from spectrax.io.tables.numerals import Notation
+    from spectrax.io.tables.declared import names_axis
+    from spectrax.io.tables.options import Options
 
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(
             f"frame must be a DataFrame; got {type(frame).__name__}. "
             "Use from_array for an array, or read for a file."
         )
-    note = frame.attrs.get(_NOTE, {})
+    attrs = frame.attrs
     if frame.columns.size and names_axis(str(frame.columns[0])) and frame.index.name is None:
         frame = frame.set_index(frame.columns[0]) if frame.dtypes.iloc[0].kind in "fiu" else frame
     if names_axis(str(frame.index.name or "")):
         frame = _one_spectrum_a_row(frame)
-    headers = [str(header).strip() for header in frame.columns]
-    family, others = find_bands(headers, bands, quantity)
-
-    declared = family.declared.over(Declared(axis_units(str(frame.columns.name))))
-    remembered = Declared(note.get("units"), note.get("attrs", {}).get("quantity"))
-    units = None if units is None else parse_units(units)
-    try:
-        declared = declared.agreed(units, quantity).over(remembered)
-    except ValueError as error:
-        raise ValueError(f"Cannot read frame: {error}") from None
-    properties = [(headers[column], _plain(frame.iloc[:, column])) for column in others]
-    levels = _levels(frame.index, has_labels="sample" in map(str.lower, headers))
-    positions = family.positions(Notation("."), declared.units)
-    values = mask_markers(_matrix(frame.iloc[:, family.columns]))
-    if declared.divisor != 1:
-        values /= declared.divisor
-    spectra = labelled(
-        values, positions, declared, levels + properties, 0 if len(levels) == 1 else None
+    table = Headed(
+        list(map(str, frame.columns)),
+        str(frame.columns.name),
+        frame.index,
+        attrs,
+        lambda columns: [plain(frame.iloc[:, column]) for column in columns],
+        lambda columns, said: true_matrix(_matrix(frame.iloc[:, columns]), said.divisor),
     )
-    return marked(spectra.assign_attrs({**note.get("attrs", {}), **spectra.attrs}))
+    units = None if units is None else parse_units(units)
+    return marked(from_headed(table, Options(quantity, units, bands=bands), "Cannot read frame: "))
+
+
+def from_headed(table: Headed, options: "Options", preamble: str = "") -> xr.DataArray:
+    """Find the bands by their headers, and label them. `preamble` begins a contradiction."""
+    from spectrax.io.tables.declared import Declared, axis_units
+    from spectrax.io.tables.headers import find_bands
+    from spectrax.io.tables.labelling import labelled
+    from spectrax.io.tables.numerals import Notation
+
+    headers, note = [header.strip() for header in table.headers], table.attrs.get(_NOTE, {})
+    family, others = find_bands(headers, options.bands, options.quantity)
+    declared = family.declared.over(Declared(axis_units(table.title)))
+    remembered = Declared(note.get("units"), note.get("attrs", {}).get("quantity"))
+    try:
+        declared = declared.agreed(options.units, options.quantity).over(remembered)
+    except ValueError as error:
+        raise ValueError(f"{preamble}{error}") from None
+    names = [headers[column] for column in others]
+    levels = _levels(table.row_index, has_labels="sample" in map(str.lower, headers))
+    properties = [*levels, *zip(names, table.properties(others), strict=True)]
+    indexed = [name for name, _ in levels if name]
+    label = label_header(options, headers + indexed, names + indexed)
+    place = 0 if len(levels) == 1 else None
+    if label is not None:
+        place = [name for name, _ in properties].index(label)
+    positions = family.positions(Notation("."), declared.units)
+    values = table.values(family.columns, declared)
+    spectra = labelled(values, positions, declared, properties, place)
+    return spectra.assign_attrs({**note.get("attrs", {}), **spectra.attrs})
+
+
+def label_header(options: "Options", headers: list[str], allowed: list[str]) -> str | None:
+    """The header that `sample_column` picks, if it was given."""
+    chosen = [headers[column] for column in options.columns("sample_column", headers)]
+    if chosen and (len(chosen) > 1 or chosen[0] not in allowed):
+        raise ValueError(
+            "sample_column must be one column that is not a band; "
+            f"got {shown(options.sample_column)}."
+        )
+    return chosen[0] if chosen else None
+
+
+def true_matrix(values: np.ndarray, divisor: float) -> np.ndarray:
+    """Mask markers and divide out a declared scale, in place."""
+    values = mask_markers(values)
+    if divisor != 1:
+        values /= divisor
+    return values
 
 
 def to_dataframe(spectra: xr.DataArray, *, dim: Hashable | None = None) -> pd.DataFrame:
@@ -108,7 +159,7 @@ def to_dataframe(spectra: xr.DataArray, *, dim: Hashable | None = None) -> pd.Da
     a          1.5    0.1    0.2
     """
     axis = find_axis(spectra, dim, ordered=False)
-    spectra = as_samples(with_state_saved(spectra, axis), axis)
+    spectra = as_samples(with_state_saved(spectra, axis), axis.dim)
     shape = spectra.shape[:-1]
     indexes = [spectra.get_index(name) for name in spectra.dims[:-1]]
     labels = [name for index in indexes for name in index.names]
@@ -129,12 +180,12 @@ def to_dataframe(spectra: xr.DataArray, *, dim: Hashable | None = None) -> pd.Da
     return frame
 
 
-def as_samples(spectra: xr.DataArray, axis: Axis) -> xr.DataArray:
+def as_samples(spectra: xr.DataArray, band_dim: Hashable) -> xr.DataArray:
     """True values with the bands last, after at least one other dimension."""
-    spectra = true_values(spectra, axis.dim)
+    spectra = true_values(spectra, band_dim)
     if spectra.ndim == 1:
         spectra = spectra.expand_dims("sample")
-    return spectra.transpose(..., axis.dim)
+    return spectra.transpose(..., band_dim)
 
 
 def sample_columns(spectra: xr.DataArray) -> dict[Hashable, np.ndarray]:
@@ -142,15 +193,16 @@ def sample_columns(spectra: xr.DataArray) -> dict[Hashable, np.ndarray]:
     dims = spectra.dims[:-1]
     variables: dict[Hashable, xr.Variable] = {}
     for name in (*dims, *spectra.coords):
-        variable = spectra[name].variable
+        variable = spectra.coords[name].variable
         if spectra.dims[-1] not in variable.dims and _is_flat(spectra, name):
             variables[name] = variable
-    return {name: _column(variable).set_dims(dims).values for name, variable in variables.items()}
+    return {name: as_column(variable).set_dims(dims).values for name, variable in variables.items()}
 
 
-def _column(variable: xr.Variable) -> xr.Variable:
+def as_column(variable: xr.Variable) -> xr.Variable:
+    """A coordinate as true values in a NumPy dtype."""
     if not isinstance(variable.dtype, np.dtype):
-        return xr.Variable(variable.dims, _plain(variable.to_index()))
+        return xr.Variable(variable.dims, plain(variable.to_index()))
     return true_label(variable.to_base_variable())
 
 
@@ -170,10 +222,10 @@ def _levels(index: pd.Index, has_labels: bool) -> list[tuple[str, np.ndarray]]:
     """The index as columns; none if it is unnamed and only counts, or another column labels."""
     if isinstance(index, pd.MultiIndex):
         names = [str(name or f"level_{level}") for level, name in enumerate(index.names)]
-        return [(name, _plain(index.get_level_values(level))) for level, name in enumerate(names)]
+        return [(name, plain(index.get_level_values(level))) for level, name in enumerate(names)]
     if index.name is None and (has_labels or index.equals(pd.RangeIndex(len(index)))):
         return []
-    return [(str(index.name or ""), _plain(index))]
+    return [(str(index.name or ""), plain(index))]
 
 
 def _one_spectrum_a_row(frame: pd.DataFrame) -> pd.DataFrame:
@@ -205,7 +257,7 @@ def _matrix(bands: pd.DataFrame) -> np.ndarray:
     return matrix
 
 
-def _plain(column: Any) -> np.ndarray:
+def plain(column: Any) -> np.ndarray:
     """A column as a NumPy array: pandas' own dtypes cannot be saved."""
     if isinstance(column.dtype, np.dtype):
         return column.to_numpy(copy=True)
@@ -218,13 +270,20 @@ def _plain(column: Any) -> np.ndarray:
     if column.dtype.kind in "fb":
         return column.to_numpy(float, na_value=np.nan)
     # Categories, decimals and the like say what they are only by their values.
-    values = np.array(column.astype(object), object)
-    values[pd.isna(values)] = np.nan
+    return plainest(np.array(column.astype(object), object))
+
+
+def plainest(objects: np.ndarray) -> np.ndarray:
+    """Objects in the NumPy dtype that they all share, if any."""
+    is_missing = pd.isna(objects)
+    values = np.where(is_missing, np.nan, objects)
     kind = pd.api.types.infer_dtype(values)
     if kind in ("integer", "integer-na"):
         return exact_array([int(value) if value == value else None for value in values])
     if kind in ("floating", "mixed-integer-float", "decimal"):
         return values.astype(float)
-    if kind == "datetime":
+    if kind in ("datetime", "date"):
         return pd.to_datetime(values, utc=True).tz_convert(None).to_numpy()
-    return values.astype(bool) if kind == "boolean" and not column.hasnans else values
+    if kind == "timedelta":
+        return pd.to_timedelta(values).to_numpy()
+    return values.astype(bool) if kind == "boolean" and not is_missing.any() else values

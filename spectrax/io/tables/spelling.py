@@ -7,6 +7,7 @@ anything else.
 
 import datetime
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,11 +45,15 @@ class Header(NamedTuple):
     axis: Axis
 
 
-def spell_header(header: Header) -> str:
+def spell_bands(axis: Axis) -> list[str]:
     """Bands are bare numbers, which every program takes for nanometres, or say what they are."""
-    suffix = _axis_suffix(header.axis)
-    first, *rest = (np.format_float_positional(x, trim="-") + suffix for x in header.axis.positions)
-    return ",".join([*map(_spell_name, header.names), f'"{first}"', *rest])
+    suffix = _axis_suffix(axis)
+    return [np.format_float_positional(x, trim="-") + suffix for x in axis.positions]
+
+
+def spell_header(names: list[str], bands: Sequence[str] = ()) -> str:
+    """The first line: the names of the other columns, and then what `spell_bands` gave."""
+    return ",".join([*map(_spell_name, names), *(f'"{band}"' for band in bands[:1]), *bands[1:]])
 
 
 def read_header(line: str) -> Header | None:
@@ -76,7 +81,7 @@ def spell_column(name: str, column: np.ndarray) -> list[str]:
     if column.dtype.kind in "fiub":
         return ["" if value != value else str(value) for value in column.tolist()]
     values = list(pd.Index(column) if column.dtype.kind in "mM" else column.tolist())
-    texts = list(map(_as_text, values))
+    texts = list(map(as_text, values))
     is_text = any(isinstance(value, str | bytes) for value in values)
     if not is_text and _typed([text or "" for text in texts]) is not None:
         return [text or "" for text in texts]
@@ -110,7 +115,8 @@ def _spell_name(name: str) -> str:
     return _quoted(cell) if _SPECIAL.search(cell) else cell
 
 
-def _as_text(value: Any) -> str | None:
+def as_text(value: Any) -> str | None:
+    """Any value as text; None if it is missing."""
     if isinstance(value, bytes):
         return value.decode(errors="surrogateescape")
     if pd.isna(value) is True:

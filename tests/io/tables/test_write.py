@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 
 import spectrax as spx
-from spectrax.io.tables import write
+from spectrax.io.tables import flat
 from spectrax.io.tables.write import write_csv
 
 AWKWARD = ["=1+1", "+a", "-5", "@x", "'=a", "\t=a", "NA", "007", "1.10", "true", " a ", "# b"]
@@ -86,7 +86,7 @@ def test_cube_and_single_spectrum(path):
 
 
 def test_lazy_data_is_written_as_each_chunk_arrives(path, monkeypatch):
-    monkeypatch.setattr(write, "_LEAST_VALUES_PER_LOAD", 1)
+    monkeypatch.setattr(flat, "_LEAST_VALUES_PER_LOAD", 1)
     values, written = np.random.default_rng(0).random((900, 10)), []
 
     def load(block):
