@@ -1,14 +1,16 @@
-"""Reading many ASD files, and one pixel of a large ENVI cube."""
+"""Reading many ASD files and vendors' exports, and one pixel of a large ENVI cube."""
 
+import functools
 import os
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import spectrax as spx
 from tests.benchmarks.measure import Row, best_time, in_new_process
-from tests.io.formats import writers
+from tests.io.formats import dialect_writers, writers
 
 CUBE_SHAPE = 1250, 1000, 400  # 2 GB of float32
 
@@ -16,6 +18,7 @@ CUBE_SHAPE = 1250, 1000, 400  # 2 GB of float32
 def rows():
     with tempfile.TemporaryDirectory() as folder, spx.set_options(progress=False):
         yield from asd_rows(Path(folder))
+        yield from export_rows(Path(folder))
     with tempfile.TemporaryDirectory() as folder:
         yield from envi_rows(Path(folder))
 
@@ -45,6 +48,37 @@ def asd_rows(root):
     many = write_asd_files(root / "many", 50_000)
     longer = best_time(lambda: spx.read(many), repeats=3)
     yield Row("50,000 ASD files", longer / seconds, "× 5,000", at_most=12, note=f"{longer:.1f} s")
+
+
+def exports(x, y):
+    """By vendor: a file of these bands, and what pandas must be told of it."""
+    w, count = dialect_writers, len(x)
+    pairs, tabs = w.rows(x, y), {"sep": "\t", "nrows": count}
+    jasco = w.jasco(NPOINTS=str(count)).replace(w.rows(w.X, 100 * w.Y), pairs)
+    avantes = w.avantes().partition("\n\n")[0] + "\n\n" + w.rows(x, 9 * y, y, 7 * y, y, sep=";")
+    return {
+        "JASCO": (jasco, tabs | {"skiprows": 10}),
+        "Ocean": (w.spectrasuite(pairs), tabs | {"skiprows": 9}),
+        "Avantes": (avantes, {"sep": ";", "skiprows": 7}),
+    }
+
+
+def export_rows(root):
+    x = np.arange(300.0, 701)
+    for vendor, (text, layout) in exports(x, 100 * np.random.default_rng(0).random(x.size)).items():
+        folder = root / vendor
+        folder.mkdir()
+        paths = [folder / f"scan{number}.txt" for number in range(5_000)]
+        for path in paths:
+            path.write_text(text, "ascii", "ignore", newline="\r\n")
+
+        def told(paths=paths, layout=layout):
+            return [pd.read_csv(path, header=None, **layout) for path in paths]
+
+        np.testing.assert_allclose(told(paths[:1])[0][0], spx.read(paths[0]).wavelength)
+        floor, seconds = best_time(told, 3), best_time(functools.partial(spx.read, folder), 3)
+        title, unit = f"5,000 {vendor} exports of {x.size} bands", "× a loop of pandas.read_csv"
+        yield Row(title, seconds / floor, unit, at_most=1.5, note=f"{seconds:.1f} s")
 
 
 def envi_rows(folder):

@@ -13,8 +13,9 @@ from spectrax.io.text import decode_text, wide_encoding
 UNIX_EPOCH = datetime(1970, 1, 1)
 _YEARS = range(1900, 2200)  # anything else is a damaged field
 _OPENING_BYTES = 8192
-_NOT_A_NUMBER = r"(?i)|n/?a|[-+]?(∞|1\.#(inf|ind|qnan|snan)\d*)"
+_NOT_A_NUMBER = r"(?i)|n/?a|[?\ufffd]|[-+]?(∞|1\.#(inf|ind|qnan|snan)\d*)"
 _DATE = r"\s*(\d{1,4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,4})"
+_MONTHS = "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"
 _CLOCK = r"(?i)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,6}))?)?\s*(?:([ap])\.? ?m)?"
 
 
@@ -64,7 +65,7 @@ def seconds_after(epoch: datetime, seconds: int) -> datetime | None:
 
 def parse_time(text: str, *, dayfirst: bool | None) -> datetime | None:
     """Read a date and a clock time. `dayfirst` settles 01/02/2024; if None, that is no time."""
-    date = re.match(_DATE, text)
+    date = re.match(_DATE, text := _with_numeric_date(text))
     if date is None:
         return None
     first, second, third = map(int, date.groups())
@@ -87,6 +88,22 @@ def parse_time(text: str, *, dayfirst: bool | None) -> datetime | None:
     return moment(year, month, day, hour, int(clock[2]), int(clock[3] or 0), microsecond)
 
 
+def _with_numeric_date(text: str) -> str:
+    """Rewrite "Mon Jan 14 17:36:35 GMT 2008", or "Monday, July 03, 2017, 07:30:30"."""
+    worded = re.match(r"[A-Z][a-z]+,? ([A-Z][a-z]{2})[a-z]* +(\d\d?),? (.*)", text)
+    year = worded and re.search(r"\b\d{4}\b", worded[3])
+    if not worded or not year or worded[1] not in _MONTHS:
+        return text
+    return f"{year[0]}-{_MONTHS.index(worded[1]) + 1}-{worded[2]} {worded[3]}"
+
+
+def standard_time(date: str, clock: str) -> datetime | None:
+    """Read a time whose date, as in JCAMP-DX, may be yy/mm/dd."""
+    if short := re.fullmatch(r"(\d\d)(/ ?\d\d?/ ?\d\d?)", date):
+        date = f"{full_year(int(short[1]))}{short[2]}"
+    return parse_time(f"{date} {clock}", dayfirst=None)
+
+
 def is_ambiguous_date(text: str) -> bool:
     """Whether day and month could be taken for each other. With dots, the day always leads."""
     date = re.match(_DATE, text)
@@ -104,6 +121,35 @@ def number_columns(
     lines: Sequence[str], start: int, separator: str | None = None, width: int | None = None
 ) -> np.ndarray:
     """The columns of the table that fills `lines` from `start`, `width` of them if given."""
+    table = _plain_rows(lines[start:], separator)
+    if table is None or width not in (None, table.shape[1]):
+        table = _checked_rows(lines, start, separator, width)
+    if _stops_within_number(lines[start:], separator):
+        raise ValueError(
+            f"it stops within line {len(lines)}, at {shown(lines[-1][-30:])}, so it is truncated. "
+            "If that line is whole, end it with a line break."
+        )
+    return table.T
+
+
+def _plain_rows(lines: Sequence[str], separator: str | None) -> np.ndarray | None:
+    """Several times as fast as `_checked_rows`; None unless all rows are alike and all numbers."""
+    first = next(filter(str.strip, lines), "")
+    has_spare_end = separator is not None and first.endswith(separator)
+    if has_spare_end or (separator != "," and "," in first):
+        text = "\n".join(lines).replace(f"{separator}\n", "\n")
+        lines = (text if separator == "," else text.replace(",", ".")).split("\n")
+    if not first.strip(f" {separator or ''}"):
+        return None
+    try:
+        return np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+
+
+def _checked_rows(
+    lines: Sequence[str], start: int, separator: str | None, width: int | None
+) -> np.ndarray:
     rows: list[list[float]] = []
     for index in range(start, len(lines)):
         line = lines[index] if separator == "," else lines[index].replace(",", ".")
@@ -122,12 +168,7 @@ def number_columns(
             rows.append([_missing_or_number(field, index) for field in fields[:width]])
     if not rows:
         raise ValueError("no rows of numbers follow its header; it is truncated.")
-    if _stops_within_number(lines[start:], separator):
-        raise ValueError(
-            f"it stops within line {len(lines)}, at {shown(lines[-1][-30:])}, so it is truncated. "
-            "If that line is whole, end it with a line break."
-        )
-    return np.array(rows).T
+    return np.array(rows)
 
 
 def _missing_or_number(field: str, index: int) -> float:
@@ -146,6 +187,8 @@ def _stops_within_number(lines: Sequence[str], separator: str | None) -> bool:
         return False
     if not above:
         return True
+    if separator and last.count(separator) < min(line.count(separator) for line in above):
+        return True
     if not last.split(separator)[-1].strip():
         return bool(above[-1].split(separator)[-1].strip())
     if all(line.endswith(" ") for line in above):
@@ -154,5 +197,4 @@ def _stops_within_number(lines: Sequence[str], separator: str | None) -> bool:
     def decimals(line: str) -> int:
         return len(line.split(separator)[-1].strip().replace(",", ".").partition(".")[2])
 
-    usual = set(map(decimals, above))
-    return len(above) > 1 and len(usual) == 1 and decimals(last) < usual.pop()
+    return decimals(last) < min(map(decimals, above))

@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from spectrax.io.formats.spectrum import Spectrum
@@ -28,6 +29,8 @@ class Format(NamedTuple):
     more_options: tuple[str, ...] = ()  # those that `open` takes as **options
     is_declined: bool = False  # recognised only so that `parse` can refuse it by name
     is_table: bool = False  # text that is read as a plain table if the caller describes it as one
+    # The units that the format implies for these positions, where neither file nor caller says.
+    usual_units: Callable[[np.ndarray], str | None] | None = None
     # Whether xarray gets it without engine="spectrax", or a function that tells from the path.
     for_xarray: bool | Callable[[str], bool] = True
     # Opens ``(path, quantity, units, ...)`` for xarray, to be read as far as it is indexed.

@@ -2,14 +2,14 @@
 
 import math
 import re
-from datetime import datetime
 
 import numpy as np
 
 from spectrax.core.axis import Axis
 from spectrax.core.checks import shown
 from spectrax.core.units import known_units
-from spectrax.io.formats.fields import full_year, number, opening_text, parse_time, text_lines
+from spectrax.io.formats.dialects.signals import Signal, pick, raw
+from spectrax.io.formats.fields import number, opening_text, standard_time, text_lines
 from spectrax.io.formats.format import Format
 from spectrax.io.formats.jcamp_numbers import Ordinates, decode_ordinates, decode_pairs
 from spectrax.io.formats.spectrum import (
@@ -31,6 +31,7 @@ _QUANTITIES = {
     "transmission": "transmittance",
     "t": "transmittance",
     "reflectance": "reflectance",
+    "reflection": "reflectance",
     "r": "reflectance",
     "kubelka-munk": "kubelka_munk",
     "counts": "counts",
@@ -66,6 +67,8 @@ def parse(data: bytes, quantity: str | None, *, encoding: str | None = None) -> 
             f"##NPOINTS claims {points:,.0f} points, but the limit for a file of this size is "
             f"{len(data) + MAX_EXPANSION:,}."
         )
+    if _text(with_data[0], "TITLE").startswith("SPECTRASUITE EXPORTED"):
+        return [_of_spectrasuite(with_data, quantity)]
     return [_spectrum(block, quantity) for block in with_data]
 
 
@@ -105,14 +108,14 @@ def _amount(block: Block, label: str, default: float | None = None) -> float:
 def _spectrum(block: Block, quantity: str | None) -> Spectrum:
     axis, values, doubt = _table(block)
     y_units = _text(block, "YUNITS").lower()
-    stated = _QUANTITIES.get(re.sub(r"[(\[]?(%|percent)[)\]]?|\s", "", y_units))
+    date = _text(block, "LONGDATE") or _text(block, "DATE")
     values = values * _amount(block, "YFACTOR", 1)
     return Spectrum(
         values / 100 if "%" in y_units or "percent" in y_units else values,
         axis,
-        settle_quantity(stated, quantity),
+        settle_quantity(_quantity(y_units), quantity),
         {
-            "time": _time(block),
+            "time": standard_time(date, _text(block, "TIME")),
             "instrument": _text(block, "SPECTROMETERDATASYSTEM"),
             "resolution": number(_text(block, "RESOLUTION")),
             "y_units": _text(block, "YUNITS"),
@@ -122,6 +125,38 @@ def _spectrum(block: Block, quantity: str | None) -> Spectrum:
         is_raman="RAMAN" in _text(block, "DATATYPE").upper() and axis.units == "cm-1",
         doubt=doubt or _doubt_of_first_value(block, values),
     )
+
+
+def _quantity(y_units: str) -> str | None:
+    return _QUANTITIES.get(re.sub(r"[(\[]?(%|percent)[)\]]?|\s", "", y_units.lower()))
+
+
+def _of_spectrasuite(blocks: list[Block], quantity: str | None) -> Spectrum:
+    """Ocean's blocks hold the counts of sample, dark and reference, whatever ##YUNITS says."""
+    y_units = _text(blocks[0], "YUNITS")
+    parts = [_spectrum(block | {"YUNITS": []}, None) for block in blocks]
+    by_role = {part.label.rpartition(": ")[2].partition(" ")[0]: part.values for part in parts}
+    sample, dark, reference = map(by_role.get, ("PROCESSED", "DARK", "REFERENCE"))
+    if (
+        sample is None
+        or len(by_role) < len(parts)
+        or any(p.axis is not parts[0].axis for p in parts)
+    ):
+        raise ValueError(
+            "SpectraSuite wrote it, but its blocks are not one sample with its dark and reference. "
+            "Save the spectrum as tab-delimited text."
+        )
+    held, stated = raw(counts=sample, dark=dark, reference=reference), _quantity(y_units)
+    metadata = parts[0].metadata | {"y_units": y_units, "derived": ""}
+    if stated not in (None, "counts") and dark is not None and reference is not None:
+        share = (sample - dark) / (reference - dark)
+        held = {
+            str(stated): Signal(-np.log10(share) if stated == "absorbance" else share, stated)
+        } | held
+    values, quantity, _ = pick(held, quantity)
+    if quantity != "counts":
+        metadata["derived"] = "(sample - dark) / (reference - dark)"
+    return Spectrum(values, parts[0].axis, quantity, metadata, doubt=parts[0].doubt)
 
 
 def _table(block: Block) -> tuple[Axis, np.ndarray, str]:
@@ -139,7 +174,7 @@ def _table(block: Block) -> tuple[Axis, np.ndarray, str]:
         return axis, table.values, _doubt_of_table(table, axis, number(_text(block, "XFACTOR")))
     if not form.startswith(("(XY..XY)", "(XY)")):
         raise ValueError(f"tables of the form {shown(form)} are not supported.")
-    positions, values = decode_pairs(lines)
+    positions, values = decode_pairs(lines, _amount(block, "NPOINTS", 0))
     if _amount(block, "NPOINTS", len(values)) != len(values):
         raise ValueError(
             f"##NPOINTS is {_text(block, 'NPOINTS')}, but its table holds {len(values)} pairs; "
@@ -181,13 +216,6 @@ def _doubt_of_first_value(block: Block, values: np.ndarray) -> str:
     if abs(first - values[0]) > 0.01 * np.abs(values).max():
         return f"its first value is {values[0]:g}, though ##FIRSTY is {first:g}."
     return ""
-
-
-def _time(block: Block) -> datetime | None:
-    date = _text(block, "LONGDATE") or _text(block, "DATE")
-    if short := re.fullmatch(r"(\d\d)(/ ?\d\d?/ ?\d\d?)", date):  # the standard's yy/mm/dd
-        date = f"{full_year(int(short[1]))}{short[2]}"
-    return parse_time(f"{date} {_text(block, 'TIME')}", dayfirst=None)
 
 
 def _concentrations(block: Block) -> tuple[Property, ...]:

@@ -14,6 +14,7 @@ from spectrax.core.checks import shown
 # or one digit if the number has decimals.
 _NUMBER = r"[-+]?(?:\d*\.\d+(?:[Ee][-+]\d+)?|\d+\.?(?:[Ee][-+]\d{2,})?)"
 _TOKEN = rf"({_NUMBER})|([@A-Ia-i%J-Rj-r])(\d*\.?\d*)|([S-Zs])(\d*)|([^\s,;])"
+_DECIMAL_COMMAS = r"\d+(?:,\d+)?, +-?\d+(?:,\d+)?(?:[Ee][-+]?\d+)?"  # 587,37, 12694,539
 _VALUES = dict(zip("ihgfedcba@ABCDEFGHI", map(str, range(-9, 10)), strict=True))
 _DIFFERENCES = dict(zip("rqponmlkj%JKLMNOPQR", map(str, range(-9, 10)), strict=True))
 _REPEATS = dict(zip("STUVWXYZs", map(str, range(1, 10)), strict=True))
@@ -27,9 +28,12 @@ class Ordinates(NamedTuple):
     line_starts: np.ndarray  # two rows: the index of each line's first value, and the line's x
 
 
-def decode_pairs(lines: list[str]) -> np.ndarray:
-    """The x and y of an ``(XY..XY)`` table, as two rows."""
+def decode_pairs(lines: list[str], count: float) -> np.ndarray:
+    """The x and y of an ``(XY..XY)`` table that is said to have `count` pairs, as two rows."""
+    lines = list(filter(None, lines))
     fields = re.findall(r"[^\s,;()]+", " ".join(lines))
+    if len(fields) != 2 * count and all(re.fullmatch(_DECIMAL_COMMAS, line) for line in lines):
+        fields = [field.strip(",").replace(",", ".") for field in " ".join(lines).split()]
     try:
         numbers = [math.nan if field == "?" else float(field) for field in fields]
     except ValueError as error:

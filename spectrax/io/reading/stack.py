@@ -31,6 +31,9 @@ _UNITS = {
     "field_of_view": "degree",
     "instrument_temperature": "degC",
     "sample_temperature": "degC",
+    "laser_wavelength": "nm",
+    "elapsed": "s",
+    **dict.fromkeys("xyz", "um"),  # of a microscope's stage
 }
 _LONG_RUN = 64
 
@@ -50,7 +53,10 @@ def stack_up(
         stack = stacks.get(key := (entry.name, axis, kind, is_lazy))
         if stack is None:
             parse_again = parser(entry, request) if is_lazy else None
-            stack = stacks[key] = Stack(spectrum, axis.units or request.units, parse_again)
+            units = axis.units or request.units
+            if units is None and entry.usual_units is not None:
+                units = entry.usual_units(axis.positions)
+            stack = stacks[key] = Stack(spectrum, units, parse_again)
         stack.add(spectrum, file, place, files_left, outcome.origin)
 
 
@@ -118,7 +124,7 @@ class Stack:
 
     def _band_coords(self, dim: str) -> dict[str, Any]:
         attrs = {"units": self.units} if self.units else {}
-        if self.first.is_raman:
+        if self.first.is_raman and self.units == "cm-1":
             attrs["long_name"] = "Raman shift"
         axis = self.first.axis
         coords: dict[str, Any] = {dim: (dim, axis.positions, attrs)}

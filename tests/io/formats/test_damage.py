@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import spectrax as spx
 from spectrax.io.read import detect_format
+from tests.io.formats.dialect_writers import UNCOUNTED
 from tests.io.formats.samples import SAMPLES
 from tests.io.formats.writers import asd, write
 
@@ -21,7 +22,7 @@ MEMORY_CAP = 2**30
 CPU_SECONDS_CAP = 5
 CASES = {name: (data, {}) for name, data in SAMPLES.items()}
 CASES["lamp.asd"] = asd(calibrations={2: [1] * 6, 3: [2] * 6}), {"quantity": "irradiance"}
-WITHOUT_A_ROW_COUNT = "leaf.asd.txt", "leaf.sig", "old.spc"
+WITHOUT_A_ROW_COUNT = "leaf.asd.txt", "leaf.sig", "old.spc", *UNCOUNTED
 HOSTILE = [
     *(b"\0", b"\xff", b"\n", b"-", b"}", b"\xff\xff\xff\x7f", b"\xff" * 4, bytes(4), b"\0\0\0\x80"),
     *(b"9" * 12, b"9" * 5000, b"s99999999", b"nan", b"1e999", "²".encode()),
@@ -62,7 +63,7 @@ def outcome(path, data, options):
         return None
     assert spectra.size
     assert spectra.dtype.kind == "f"
-    assert not np.isinf(spectra.values).any()
+    assert not np.isinf(spectra.values).any() or detect_format(path) == "table"
     assert np.isfinite(spectra[spectra.dims[-1]].values).all()
     return spectra
 

@@ -11,10 +11,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 import spectrax as spx
 from tests.support import SHARED
 
+
+def manifest(folder):
+    path = SHARED / folder / "manifest.json"
+    entries = json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
+    return {entry["path"]: entry for entry in entries}
+
+
 FILES = SHARED / "files"
-MANIFEST = FILES / "manifest.json"
-ENTRIES = json.loads(MANIFEST.read_text(encoding="utf-8")) if MANIFEST.exists() else []
-ENTRIES = {entry["path"]: entry for entry in ENTRIES if entry["format"] != "table"}
+ENTRIES = {name: entry for name, entry in manifest("files").items() if entry["format"] != "table"}
+VENDORS = manifest("vendors")
+OPTIONS = {"micronir/microNIR.csv": {"dayfirst": True}}  # its dates are ambiguous
 
 pytestmark = pytest.mark.usefixtures("shared")
 
@@ -123,3 +130,10 @@ def test_linked_jcamp_blocks_join_on_one_axis():
     assert spectra.sample.values[:3].tolist() == entry["metadata"]["first_titles"]
     for row, position, expected in entry["probes"]:
         assert spectra[row].sel(wavenumber=position, method="nearest") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", VENDORS)
+def test_more_vendors(name):
+    entry, checks = VENDORS[name], runpy.run_path(str(SHARED / "vendors" / "check.py"))
+    options = OPTIONS.get(name, {})
+    checks["check"].check_values(entry, spx.read(SHARED / "vendors" / name, **options))

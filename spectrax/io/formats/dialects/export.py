@@ -1,0 +1,177 @@
+"""What all dialects share: a signature, settings above or below a table, and rows of numbers."""
+
+import functools
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from spectrax.core.checks import shown
+from spectrax.core.units import convertible_units
+from spectrax.io.formats.dialects.signals import AS_TABLE, Held, pick
+from spectrax.io.formats.fields import number, number_columns, parse_time
+from spectrax.io.formats.format import Format
+from spectrax.io.formats.spectrum import Spectrum, listed_axis
+from spectrax.io.text import decode_text, wide_encoding
+
+NUMBER = r"[-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?"
+PAIR = rf" *{NUMBER}(?:[ \t]*[\t ;,][ \t]*{NUMBER}|[\t;,])[ \t;,]*$"  # the value may be missing
+
+_OPENING_BYTES = 2**14
+_TEXTS = "title", "instrument", "serial_number", "operator", "comment", "y_units"
+_LUMINESCENCE = (0.5, 7), (190, 1150), (700, 2200)  # eV; nm on silicon; nm on InGaAs
+
+
+class Export:
+    """The text of a file, and what the caller asked of it. Patterns match line by line."""
+
+    def __init__(self, text: str, quantity: str | None, dayfirst: bool | None) -> None:
+        self.text, self.quantity, self.dayfirst = text, quantity, dayfirst
+        self.lines = text.split("\n")
+        self.header, self.footer = text, ""
+
+    def rows_after(self, begins: str, ends: str = "") -> range:
+        """The lines after the one in which `begins` matches, up to one that `ends` matches."""
+        above = _compiled(begins).search(self.text)
+        start = self.text.find("\n", above.end()) if above else -1
+        if start < 0:
+            raise ValueError(
+                "no table follows its settings, so it is truncated or of another kind."
+            )
+        below = _compiled(rf"\n(?:{ends})").search(self.text, start) if ends else None
+        self.header = self.text[:start]
+        first = self.header.count("\n") + 1
+        if below is None:
+            return range(first, len(self.lines))
+        self.footer = self.text[below.start() + 1 :]
+        return range(first, len(self.lines) - self.footer.count("\n") - 1)
+
+    def columns(self, rows: range, width: int | None = None, separator: str = "") -> np.ndarray:
+        """The numbers in these lines, a row for each column."""
+        first = next((self.lines[row] for row in rows if self.lines[row].strip(" \t;,")), "")
+        mark = separator or _separator(first)
+        width = width or len(first.rstrip(" \t;,").split(mark))
+        between = re.escape(mark or " ")
+        if re.search(rf"(?:\n[ ,;]*{NUMBER} *{between}\s*-?\d.*){{3}}", self.footer):
+            stray = shown(self.lines[rows.stop], 30)
+            raise ValueError(
+                f"its table ends at line {rows.stop + 1} ({stray}), but more rows of numbers "
+                "follow. Mend that line, or save each table in a file of its own."
+            )
+        lines = self.lines if rows.stop == len(self.lines) else [*self.lines[: rows.stop], ""]
+        return number_columns(lines, rows.start, mark, width)
+
+    def cells(self, row: int) -> list[str]:
+        """The names in a line, without quotes or the empty cells at its end."""
+        line = self.lines[row].rstrip(" \t;,")
+        mark = next((mark for mark in "\t;," if mark in line), None)
+        return [cell.strip().strip('"') for cell in line.split(mark)]
+
+    def setting(self, pattern: str) -> str:
+        """What the group in `pattern` matches in the header, or nothing."""
+        found = _compiled(pattern).search(self.header)
+        return (found[1] or "").strip(' \t;,"') if found else ""
+
+    def settings(self, patterns: Mapping[str, str]) -> dict[str, Any]:
+        """Coordinates from the header: a `time`, texts and numbers, as their names suggest."""
+        found: dict[str, Any] = {name: self.setting(each) for name, each in patterns.items()}
+        for name, text in found.items():
+            if name == "time":
+                found[name] = parse_time(text, dayfirst=self.dayfirst)
+            elif name not in _TEXTS:
+                found[name] = number(text)
+        return found
+
+    def spectrum(
+        self, positions: np.ndarray, units: str | None, held: Held, metadata: dict, **more: Any
+    ) -> Spectrum:
+        """The signal that the caller asked for, with any `more` fields of a `Spectrum`."""
+        values, quantity, value_units = pick(held, self.quantity)
+        axis = listed_axis(positions, units)
+        return Spectrum(values, axis, quantity, metadata, value_units=value_units, **more)
+
+
+def dialect(
+    name: str,
+    title: str,
+    signature: str | Callable[[bytes], bool],
+    read: Callable[..., list[Spectrum]],
+    suffixes: str = "",
+    **more: Any,
+) -> Format:
+    """The format of text in whose opening `signature` is found, and that `read` understands."""
+    recognises, parse = functools.partial(_is_signed, signature), functools.partial(_parse, read)
+    return Format(name, title, suffixes, recognises, parse, is_table=True, **more)
+
+
+def axis_units(stated: str) -> str | None:
+    """The units that an export gives its axis. The same programs also record kinetics."""
+    units = convertible_units(re.sub(r"(?i)raman shift|wave(length|number)s?(?=\W+\w)", "", stated))
+    if units is None and stated.lower() == "ev":
+        return "eV"
+    if units is None and stated:
+        raise ValueError(f"its x axis is {shown(stated)}, so it holds no spectrum. {AS_TABLE}")
+    return units
+
+
+def usual_raman_units(positions: np.ndarray) -> str | None:
+    """Raman microscopes also record luminescence in nm or eV, and do not always say which."""
+    low, high = positions.min(), positions.max()
+    is_luminescence = any(first < low <= high < last for first, last in _LUMINESCENCE)
+    return None if is_luminescence else "cm-1"
+
+
+def check_count(claimed: str, count: int, what: str) -> None:
+    """Refuse a table of `count` rows if the setting `what` gives another number."""
+    if claimed and number(claimed) != count:
+        raise ValueError(
+            f"it is truncated or damaged: {what} is {shown(claimed, 20)}, but {count} rows follow."
+        )
+
+
+@functools.lru_cache(maxsize=1)  # every dialect asks in turn
+def opening(start: bytes) -> str:
+    """Some first bytes as text, good enough to find a signature in."""
+    return _tidy(start.decode(wide_encoding(start) or "utf-8-sig", "replace"))
+
+
+def _is_signed(signature: str | Callable[[bytes], bool], head: bytes, path: str) -> bool:
+    if callable(signature):
+        return signature(head)
+    return _compiled(signature).search(opening(head[:_OPENING_BYTES])) is not None
+
+
+def _parse(
+    read: Callable[..., list[Spectrum]],
+    data: bytes,
+    quantity: str | None,
+    *,
+    encoding: str | None = None,
+    dayfirst: bool | None = None,
+    **options: Any,
+) -> list[Spectrum]:
+    return read(Export(_tidy(decode_text(data, encoding)), quantity, dayfirst), **options)
+
+
+def _tidy(text: str) -> str:
+    """One kind of line end, and none of the NULs that pad a name to the end of its line."""
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        text = re.sub(r"(?<![\0\n])\0{1,255}(?=[;\n])", "", text)
+    return text.rstrip("\x1a")
+
+
+def _separator(row: str) -> str | None:
+    """What parts the numbers of a row; None for any white space."""
+    if ";" in row:
+        return ";"
+    if "\t" in row:
+        return None if re.search(r"^\s|\t\t\S", row) else "\t"
+    return "," if "," in row and not re.search(r"\d +[-+.\d]", row) else None
+
+
+@functools.cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.MULTILINE)
