@@ -2,6 +2,7 @@
 
 import functools
 import math
+import struct
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -83,6 +84,19 @@ def numbers_at(data: bytes, offset: int, count: int, dtype: np.dtype, what: str)
     """A view of `count` numbers, once the file is known to hold them."""
     need_bytes(len(data), offset + count * dtype.itemsize, what)
     return np.frombuffer(data, dtype, count, offset)
+
+
+def fields_at(data: bytes, offset: int, layout: str, what: str) -> tuple[Any, ...]:
+    """The fields of a little-endian `struct` layout, once the file is known to hold them."""
+    need_bytes(len(data), offset + struct.calcsize(f"<{layout}"), what)
+    return struct.unpack_from(f"<{layout}", data, offset)
+
+
+def labelled_by_title(spectra: list[Spectrum]) -> list[Spectrum]:
+    """Label several spectra by their titles. A lone one goes by the name of its file."""
+    if len(spectra) == 1:
+        return spectra
+    return [spectrum._replace(label=spectrum.metadata["title"]) for spectrum in spectra]
 
 
 def choose(quantity: str | None, held: Collection[str]) -> str:
