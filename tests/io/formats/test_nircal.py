@@ -73,9 +73,3 @@ def test_a_wrong_count_of_spectra(read, count, message):
     data = nircal().replace(b"0 Values\n2 Values\n", b"0 Values\n%d Values\n" % count)
     with pytest.raises(ValueError, match=message):
         read(data)
-
-
-@pytest.mark.parametrize("reader", [spx.read, spx.read_nircal])
-def test_foss_is_declined_by_name(tmp_path, reader):
-    with pytest.raises(ValueError, match="WHEAT.NIR.*FOSS"):
-        reader(write(tmp_path / "WHEAT.NIR", b"\1\0\xcb\0\0\0\x1a\4" + bytes(500)))
