@@ -1,17 +1,29 @@
 """Numbers, times and tables as instrument programs write them."""
 
+import csv
+import io
 import math
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spectrax.core.checks import shown
 from spectrax.io.text import decode_text, wide_encoding
 
 UNIX_EPOCH = datetime(1970, 1, 1)
 _YEARS = range(1900, 2200)  # anything else is a damaged field
+_LONG_TEXT = 20_000  # characters; pandas is slower to start than NumPy, but faster to parse
+_BARE: dict[str, Any] = {
+    "header": None,
+    "na_filter": False,
+    "quoting": csv.QUOTE_NONE,
+    "dtype": np.dtype(float),
+    "low_memory": False,
+}
 _OPENING_BYTES = 8192
 _NOT_A_NUMBER = r"(?i)|n/?a|[?\ufffd]|[-+]?(∞|1\.#(inf|ind|qnan|snan)\d*)"
 _DATE = r"\s*(\d{1,4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,4})"
@@ -90,7 +102,7 @@ def parse_time(text: str, *, dayfirst: bool | None) -> datetime | None:
 
 def _with_numeric_date(text: str) -> str:
     """Rewrite "Mon Jan 14 17:36:35 GMT 2008", or "Monday, July 03, 2017, 07:30:30"."""
-    worded = re.match(r"[A-Z][a-z]+,? ([A-Z][a-z]{2})[a-z]* +(\d\d?),? (.*)", text)
+    worded = re.match(r"[A-Z][a-z]+,? ([A-Z][a-z]{2})[a-z]* +(\d\d?),? (.*)", text.title())
     year = worded and re.search(r"\b\d{4}\b", worded[3])
     if not worded or not year or worded[1] not in _MONTHS:
         return text
@@ -135,14 +147,17 @@ def number_columns(
 def _plain_rows(lines: Sequence[str], separator: str | None) -> np.ndarray | None:
     """Several times as fast as `_checked_rows`; None unless all rows are alike and all numbers."""
     first = next(filter(str.strip, lines), "")
-    has_spare_end = separator is not None and first.endswith(separator)
-    if has_spare_end or (separator != "," and "," in first):
-        text = "\n".join(lines).replace(f"{separator}\n", "\n")
-        lines = (text if separator == "," else text.replace(",", ".")).split("\n")
-    if not first.strip(f" {separator or ''}"):
+    if not first.strip(" \t,;"):
         return None
+    text = "\n".join(lines)
+    if separator and first.endswith(separator):
+        text = text.replace(f"{separator}\n", "\n")
+    if separator != ",":
+        text = text.replace(",", ".")
     try:
-        return np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+        if len(text) < _LONG_TEXT or "\0" in text:  # at which pandas would end a number
+            return np.loadtxt(text.split("\n"), delimiter=separator, comments=None, ndmin=2)
+        return pd.read_csv(io.BytesIO(text.encode()), sep=separator or r"\s+", **_BARE).to_numpy()
     except ValueError:
         return None
 

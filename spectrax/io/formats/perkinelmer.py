@@ -3,20 +3,18 @@
 import itertools
 import re
 from collections.abc import Iterator
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from spectrax.core.checks import shown
 from spectrax.io.formats.fields import (
-    full_year,
-    moment,
     number,
     number_columns,
     opening_text,
     padded_text,
     parse_time,
+    standard_time,
     text_lines,
 )
 from spectrax.io.formats.format import Format
@@ -40,7 +38,6 @@ _QUANTITIES = {
     "KM": "kubelka_munk",
     "K-M": "kubelka_munk",
 }
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 _PEPE = b"PEPE"
 _FIRST_BLOCK = 44
@@ -132,7 +129,7 @@ def _pepe(data: bytes) -> Spectrum:
         values,
         even_axis(first, last, count, _units(_text(x_units))),
         None,
-        {"time": _pepe_time(_setting(history, _DATE, _TEXT)), **metadata},
+        {"time": parse_time(_setting(history, _DATE, _TEXT), dayfirst=None), **metadata},
         is_raman=b"raman" in x_units.lower(),
     )
 
@@ -161,14 +158,6 @@ def _setting(history: bytes, tag: int, kind: bytes) -> Any:
         return _text(content)
     layout = "2xH" if kind == _INTEGER else "2xd"
     return fields_at(content.ljust(10, b"\0"), 0, layout, "a setting")[0] or None
-
-
-def _pepe_time(text: str) -> datetime | None:
-    """The time in "Thu Mar 09 09:17:56 2006", which is English in every locale."""
-    found = re.match(r"\w+ (\w+) +(\d\d?) (\d\d):(\d\d):(\d\d) (\d{4})", text.lower())
-    if found is None or found[1] not in _MONTHS:
-        return None
-    return moment(int(found[6]), _MONTHS.index(found[1]) + 1, *map(int, found.groups()[1:5]))
 
 
 def _binary_peds(data: bytes, encoding: str | None) -> Spectrum:
@@ -218,8 +207,7 @@ def _peds_header(
     found = _PEDS.match(line.get(0, ""))
     places = _INSTRUMENT_LINES.get((found[1], found[3]), ()) if found else ()
     places_by_name = _PEDS_LINES | dict(zip(("instrument", "serial_number"), places, strict=False))
-    date = re.fullmatch(r"([0-9]{2})(/\d\d/\d\d)", line.get(3, ""))  # the year leads
-    stamp = f"{full_year(int(date[1]))}{date[2]} {line.get(4)}" if date else ""
-    metadata: dict[str, Any] = {"time": parse_time(stamp, dayfirst=None), "y_units": graph[1]}
+    time = standard_time(line.get(3, ""), line.get(4, ""))
+    metadata: dict[str, Any] = {"time": time, "y_units": graph[1]}
     metadata |= {name: line.get(place, "") for name, place in places_by_name.items()}
     return _units(graph[0]), factor, offset, first, step, int(graph[6]), metadata

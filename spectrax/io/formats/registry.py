@@ -21,6 +21,7 @@ _MODULES = (
     "avantes",
     "table",  # before the text formats, whose signatures a note in it may hold
     "svc",
+    "perkinelmer_text",
     "sed",
     "dialects.jasco",
     "dialects.ocean",

@@ -58,6 +58,8 @@ def stack_up(
                 units = entry.usual_units(axis.positions)
             stack = stacks[key] = Stack(spectrum, units, parse_again)
         stack.add(spectrum, file, place, files_left, outcome.origin)
+        if len(outcome.spectra) > 1:
+            stack.with_several.add(file)
 
 
 class Stack:
@@ -71,6 +73,7 @@ class Stack:
         self.dtype = float_dtype(first.values.dtype)
         self.files: list[int] = []  # for each spectrum, the number of its file
         self.places: list[int] = []  # and its place in that file
+        self.with_several: set[int] = set()  # the files that hold more than one spectrum
         self._origins: list[Origin] = []
         self._labels: list[str] = []
         self._metadata: list[Any] = []  # flat, as an object for each row would be slow
@@ -118,9 +121,8 @@ class Stack:
         return xr.Dataset({"spectra": (("sample", dim), values, attrs)}, coords)["spectra"]
 
     def _sample_labels(self, files: Files) -> Iterator[str]:
-        with_several = set(itertools.compress(self.files, self.places))
         for label, file, place in zip(self._labels, self.files, self.places, strict=True):
-            yield label or files.label(file, place if file in with_several else None)
+            yield label or files.label(file, place if file in self.with_several else None)
 
     def _band_coords(self, dim: str) -> dict[str, Any]:
         attrs = {"units": self.units} if self.units else {}

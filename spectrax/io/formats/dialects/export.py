@@ -1,6 +1,7 @@
 """What all dialects share: a signature, settings above or below a table, and rows of numbers."""
 
 import functools
+import io
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -156,10 +157,11 @@ def _parse(
 
 def _tidy(text: str) -> str:
     """One kind of line end, and none of the NULs that pad a name to the end of its line."""
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r\r\n" in text[:1000]:  # written as text twice over
+        text = text.replace("\r\r", "\r")
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if "\0" in text:
-        text = re.sub(r"(?<![\0\n])\0{1,255}(?=[;\n])", "", text)
+        text = re.sub(r"\0(?<![\0\n]\0)\0{0,254}(?=[;\n])", "", text)
     return text.rstrip("\x1a")
 
 

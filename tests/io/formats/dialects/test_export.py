@@ -9,7 +9,17 @@ from numpy.testing import assert_allclose
 
 import spectrax as spx
 from spectrax.io.read import detect_format
-from tests.io.formats.dialect_writers import COUNTED, DARK, UNCOUNTED, X, Y, avantes, jasco, rows
+from tests.io.formats.dialect_writers import (
+    COUNTED,
+    DARK,
+    UNCOUNTED,
+    X,
+    Y,
+    avantes,
+    jasco,
+    rows,
+    spectrasuite,
+)
 from tests.io.formats.writers import write
 
 TEXTS = COUNTED | UNCOUNTED
@@ -82,3 +92,14 @@ def test_a_folder_of_several_vendors(tmp_path):
 def test_a_table_that_resembles_an_export_stays_a_table(tmp_path, header):
     path = write(tmp_path / "a.txt", (header + rows(X, Y, Y / 2, sep=";")).encode())
     assert detect_format(path) == "table"
+
+
+@pytest.mark.parametrize("sep", ["\t", ";", ",", "  "])
+def test_a_long_table_is_read_and_checked_like_a_short_one(export, sep):
+    x, y = np.arange(2000) / 4 + 300, np.random.default_rng(0).normal(size=2000).round(4)
+    table = rows(x, y, sep=sep)
+    np.testing.assert_array_equal(export(spectrasuite(table)), [y])
+    sound = rows(x[999:1000], y[999:1000], sep=sep)
+    for damaged in ("549.75\n", f"549.75{sep}1{sep}2\n", f"549.75{sep}0.\0\0005\n"):
+        with pytest.raises(ValueError, match="line 1009"):
+            export(spectrasuite(table.replace(sound, damaged)))
