@@ -136,7 +136,7 @@ def read_jcamp(paths: Paths, *, encoding: str | None = None, **options: Any) -> 
 
 
 def read_omnic(paths: Paths, **options: Any) -> xr.DataArray:
-    """Read Thermo OMNIC .spa files. Percentages become fractions, and ``time`` is in UTC.
+    """Read Thermo OMNIC .spa and .spg files. Percentages become fractions; ``time`` is in UTC.
 
     Parameters
     ----------

@@ -67,7 +67,7 @@ def parse(data: bytes, quantity: str | None, *, encoding: str | None = None) -> 
             f"##NPOINTS claims {points:,.0f} points, but the limit for a file of this size is "
             f"{len(data) + MAX_EXPANSION:,}."
         )
-    if _text(with_data[0], "TITLE").startswith("SPECTRASUITE EXPORTED"):
+    if any(_text(block, "TITLE").startswith("SPECTRASUITE EXPORTED") for block in blocks):
         return [_of_spectrasuite(with_data, quantity)]
     return [_spectrum(block, quantity) for block in with_data]
 

@@ -52,7 +52,9 @@ class Export:
         """The numbers in these lines, a row for each column."""
         first = next((self.lines[row] for row in rows if self.lines[row].strip(" \t;,")), "")
         mark = separator or _separator(first)
-        width = width or len(first.rstrip(" \t;,").split(mark))
+        filled = len(first.rstrip(" \t;,").split(mark))
+        if width and filled > width:
+            raise ValueError(f"its first row has {filled} columns, not {width}. {AS_TABLE}")
         between = re.escape(mark or " ")
         if re.search(rf"(?:\n[ ,;]*{NUMBER} *{between}\s*-?\d.*){{3}}", self.footer):
             stray = shown(self.lines[rows.stop], 30)
@@ -61,18 +63,18 @@ class Export:
                 "follow. Mend that line, or save each table in a file of its own."
             )
         lines = self.lines if rows.stop == len(self.lines) else [*self.lines[: rows.stop], ""]
-        return number_columns(lines, rows.start, mark, width)
+        return number_columns(lines, rows.start, mark, width or filled)
 
     def cells(self, row: int) -> list[str]:
-        """The names in a line, without quotes or the empty cells at its end."""
+        """The names in a line, without the empty cells at its end."""
         line = self.lines[row].rstrip(" \t;,")
         mark = next((mark for mark in "\t;," if mark in line), None)
-        return [cell.strip().strip('"') for cell in line.split(mark)]
+        return [cell.strip() for cell in line.split(mark)]
 
     def setting(self, pattern: str) -> str:
         """What the group in `pattern` matches in the header, or nothing."""
         found = _compiled(pattern).search(self.header)
-        return (found[1] or "").strip(' \t;,"') if found else ""
+        return (found[1] or "").strip(" \t;,") if found else ""
 
     def settings(self, patterns: Mapping[str, str]) -> dict[str, Any]:
         """Coordinates from the header: a `time`, texts and numbers, as their names suggest."""
@@ -156,13 +158,13 @@ def _parse(
 
 
 def _tidy(text: str) -> str:
-    """One kind of line end, and none of the NULs that pad a name to the end of its line."""
+    """One kind of line end, no quotation marks, and none of the NULs that pad a name."""
     if "\r\r\n" in text[:1000]:  # written as text twice over
         text = text.replace("\r\r", "\r")
     text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if "\0" in text:
         text = re.sub(r"\0(?<![\0\n]\0)\0{0,254}(?=[;\n])", "", text)
-    return text.rstrip("\x1a")
+    return text.replace('"', "").rstrip("\x1a")
 
 
 def _separator(row: str) -> str | None:

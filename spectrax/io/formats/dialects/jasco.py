@@ -7,7 +7,7 @@ from spectrax.io.formats.dialects.signals import AS_TABLE, RESULT, Held, stated
 from spectrax.io.formats.fields import standard_time
 from spectrax.io.formats.spectrum import Spectrum
 
-_SIGNATURE = r'\A\s*"?TITLE\b(?:.*\n){1,8}?"?ORIGIN"?[\t,; ]+"?JASCO(?:.*\n){1,60}?"?XYDATA\b'
+_SIGNATURE = r"\A\s*TITLE\b(?:.*\n){1,8}?ORIGIN[\t,; ]+JASCO(?:.*\n){1,60}?XYDATA\b"
 _SETTINGS = {
     "title": "TITLE",
     "instrument": "SPECTROMETER/DATA SYSTEM",
@@ -19,9 +19,9 @@ _LARGEST_FRACTION = 2
 
 def read(export: Export) -> list[Spectrum]:
     def value(key: str) -> str:
-        return export.setting(rf'^"?{key}"?[\t,; ](.*)')
+        return export.setting(rf"^{key}[\t,; ](.*)")
 
-    rows = export.rows_after(r'^"?XYDATA\b', ends=r"[^-+.\d\s,;]")
+    rows = export.rows_after(r"^XYDATA\b", ends=r"[^-+.\d\s,;]")
     if export.lines[rows.start].startswith(("\t", ",", ";")) and export.cells(rows.start):
         raise ValueError(f"it is a series of scans, in a layout that is not known. {AS_TABLE}")
     channels = [value("YUNITS"), *filter(None, map(value, ("Y2UNITS", "Y3UNITS", "Y4UNITS")))]

@@ -18,8 +18,8 @@ from spectrax.io.formats.dialects.signals import RESULT, Signal
 from spectrax.io.formats.fields import number
 from spectrax.io.formats.spectrum import Spectrum
 
-_HEADER = r"\A\n*(?:#.*\n+)*#.*"
-_SIGNATURE = re.compile(rf"{_HEADER}\n+(?:{PAIR}|\t+{NUMBER}\t)", re.MULTILINE)
+_HEADER = r"\A\s*(?:#.*\n(?: *\n)*)*#.*(?:\n *$)*"
+_SIGNATURE = re.compile(rf"{_HEADER}\n(?:{PAIR}|\t+{NUMBER}\t)", re.MULTILINE)
 _OWN_KEYS = r"#(?:Acq\. time \(s\)=|AxisType\[\d\]=|(?:Laser(?: \(nm\))?|Grating|Spectro .*)=\t)"
 _MAP = rf"\t\t{NUMBER}\t{NUMBER}\t"
 _SETTINGS = {
@@ -47,8 +47,8 @@ def is_signed(head: bytes) -> bool:
 
 
 def read(export: Export) -> list[Spectrum]:
-    if export.text.lstrip("\n").startswith("#"):
-        rows = export.rows_after(_HEADER + r"\n*(?=\n)")
+    if export.text.lstrip().startswith("#"):
+        rows = export.rows_after(_HEADER + r"(?=\n)")
     else:
         rows, export.header = range(len(export.lines)), ""
     metadata = export.settings(_SETTINGS) if export.header else {}

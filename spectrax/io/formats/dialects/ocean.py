@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from spectrax.io.formats.dialects.export import Export, axis_units, dialect
+from spectrax.io.formats.dialects.export import PAIR, Export, axis_units, dialect
 from spectrax.io.formats.dialects.signals import RESULT, Held, Signal, ratio, raw
 from spectrax.io.formats.fields import number, number_columns, parse_time
 from spectrax.io.formats.spectrum import Spectrum
 
 _ARROWS = r"(?:> ?){5}"  # the words after them are translated
-_SIGNATURE = rf"\n{_ARROWS}.*<.*\n\s*(?:[-\d]|W[\t,;])"
+_SIGNATURE = rf"\n{_ARROWS}.*<.*\n\s*(?:{PAIR}|W[\t,;]|-?\d.*(?:\n.*:|\Z))"  # or Jaz, or a series
 _SETTINGS = {
     "time": r"^(?:Date|Fecha): *(.*)",
     "operator": r"^(?:User|Usuario): *(.*)",

@@ -15,4 +15,4 @@ def read(export: Export) -> list[Spectrum]:
     return [export.spectrum(positions, axis_units(x_units), stated(values, y_units), metadata)]
 
 
-FORMAT = dialect("perkinelmer_csv", "PerkinElmer CSV", rf"{_HEADER}\n+{PAIR}", read)
+FORMAT = dialect("perkinelmer_csv", "PerkinElmer CSV", rf"{_HEADER}\n\s*{PAIR}", read)

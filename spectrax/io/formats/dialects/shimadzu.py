@@ -5,7 +5,7 @@ from spectrax.io.formats.dialects.signals import stated
 from spectrax.io.formats.spectrum import Spectrum
 
 _INFRARED = r"\s*##TITLE=.*\n(?:##(?:DATA TYPE|XUNITS)=.*\n){1,2}##YUNITS=.*"
-_UV_PROBE = r'(?:.*\n)?"?Wavelength nm\."?[,;\t]"?(?:Abs\.?|[TR]%|%[TR]|Energy)"?[ \t,;]*$'
+_UV_PROBE = r"(?:.*\n)?Wavelength nm\.[,;\t](?:Abs\.?|[TR]%|%[TR]|Energy)[ \t,;]*$"
 _HEADER = rf"\A(?:{_INFRARED}|{_UV_PROBE})"
 
 
@@ -16,11 +16,13 @@ def read(export: Export) -> list[Spectrum]:
             export.setting(f"^##{key}=(.*)") for key in ("TITLE", "XUNITS", "YUNITS")
         )
     else:
-        title = export.setting(r'\A"?(.*?)(?: - [A-Z]:\\.*)?\n')  # without the file's path
+        title = export.setting(r"\A(.*?)(?: - [A-Z]:\\.*)?\n")  # without the file's path
         x_units, y_units = "nm", export.cells(rows.start - 1)[1]
     positions, values = export.columns(rows, width=2)
     held, metadata = stated(values, y_units), {"title": title, "y_units": y_units}
     return [export.spectrum(positions, axis_units(x_units), held, metadata)]
 
 
-FORMAT = dialect("shimadzu_text", "Shimadzu text", rf"{_HEADER}\n+{PAIR}", read, aliases="shimadzu")
+FORMAT = dialect(
+    "shimadzu_text", "Shimadzu text", rf"{_HEADER}\n\s*{PAIR}", read, aliases="shimadzu"
+)

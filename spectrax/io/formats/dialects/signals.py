@@ -88,7 +88,7 @@ def pick(held: Held, quantity: str | None) -> Signal:
 @functools.lru_cache(maxsize=64)
 def _meaning(header: str) -> tuple[str | None, float]:
     declared = in_value_header(re.sub(r"(?i)reflection", "reflectance", header))
-    return declared.quantity or _SHORT.get(header.lower().strip(' ."')), declared.divisor
+    return declared.quantity or _SHORT.get(header.lower().strip(" .")), declared.divisor
 
 
 @functools.lru_cache(maxsize=64)
