@@ -69,9 +69,11 @@ def _signed_format(path: Any) -> "Format | None":
     if not isinstance(path, str) or not os.path.isfile(path):
         return None
     from spectrax.io.formats.registry import by_content
-    from spectrax.io.reading.identify import read_head
+    from spectrax.io.reading.identify import is_gzip, plain_head, read_head
 
     try:
-        return by_content(read_head(path) or b"", path)
+        entry = by_content(plain_head(path), path)
+        is_packed = is_gzip(read_head(path), path)
     except OSError:
         return None
+    return entry._replace(open_unread=None) if entry and is_packed else entry

@@ -1,5 +1,6 @@
 """Reading spectra from files, folders and URLs, in any format that we know."""
 
+import contextlib
 import os
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -27,10 +28,10 @@ def read(
 ) -> xr.DataArray:
     """Read spectra from instrument files, tables, NetCDF or Zarr.
 
-    The format is recognised by content, then by name. The result has the dimensions
-    ``(sample, wavelength)``, or ``(sample, wavenumber)`` for cm-1, in the file's own band order; an
-    image keeps ``y`` and ``x``. Metadata and reference values are coordinates on ``sample``.
-    A declared percentage or scale factor is divided out.
+    The format is recognised by content, then by name; gzip files and zipped Zarr stores are
+    unpacked. The result has the dimensions ``(sample, wavelength)``, or ``(sample, wavenumber)``
+    for cm-1, in the file's own band order; an image keeps ``y`` and ``x``. Metadata and reference
+    values are coordinates on ``sample``. A declared percentage or scale factor is divided out.
 
     Parameters
     ----------
@@ -93,10 +94,14 @@ def read(
 def detect_format(path: str | os.PathLike[str]) -> str:
     """Name the format that `read` takes a file or Zarr store to be in."""
     from spectrax.io.formats.zarr import is_zarr
-    from spectrax.io.reading.identify import of_named, read_head
+    from spectrax.io.reading.identify import identify, is_gzip, read_head
+    from spectrax.io.reading.sources import Source
+    from spectrax.io.unpacking import gunzipped
 
     path = os.path.expanduser(path)
     head = read_head(path)
     if head is None and not is_zarr(path):
         raise ValueError(f"{path} is a folder, whose files may be in several formats.")
-    return "zarr" if head is None else of_named(head, path).name
+    with gunzipped(path, path) if is_gzip(head, path) else contextlib.nullcontext(path) as plain:
+        head = read_head(plain)
+        return identify(Source(plain), head, None).readable(head, path).name

@@ -1,6 +1,5 @@
 """ENVI spectral libraries and image cubes: a text header beside a raw array."""
 
-import os
 import re
 import uuid
 from pathlib import Path
@@ -14,13 +13,16 @@ from xarray.core import indexing
 from spectrax.core.streaming.chunks import chunked
 from spectrax.core.units import axis_name, known_units, parse_units
 from spectrax.io.formats.envi_data import EnviArray
-from spectrax.io.formats.envi_header import Header, data_of, header_of, is_header
+from spectrax.io.formats.envi_header import Header, is_header
+from spectrax.io.formats.envi_pair import header_of, pair
 from spectrax.io.formats.fields import number
 from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import listed_axis
 from spectrax.io.labels import settle_quantity, settle_units
 
 _QUANTITIES = "reflectance", "radiance", "absorbance", "transmittance", "emissivity"
+_NUMBER = r"\d[\d.]*(?:[eE][-+]?\d+)?"
+_POSITION_IN_NAME = rf"^({_NUMBER}) ([^()]+)$|[(\[] *({_NUMBER}) *([^()\[\]]+?) *[)\]]$"
 _KEPT_FIELDS = (
     "description",
     "sensor type",
@@ -59,7 +61,7 @@ def open_unread(
 ) -> xr.DataArray:
     """Label the data of a file, to be read as far as it is indexed."""
     try:
-        header_path, data_path = _pair(path)
+        header_path, data_path = pair(path)
         header = Header(Path(header_path).read_bytes(), encoding)
         units = None if units is None else parse_units(units)
         array = EnviArray(data_path, header, quantity)
@@ -70,7 +72,7 @@ def open_unread(
 
 def lists_wavelengths(path: str) -> bool:
     try:
-        return "wavelength" in Header(Path(_pair(path)[0]).read_bytes())
+        return "wavelength" in Header(Path(pair(path)[0]).read_bytes())
     except (OSError, ValueError):
         return False
 
@@ -103,19 +105,6 @@ def _labelled(
     return xr.DataArray(data, coords | band_coords, (*coords, band_dim), "spectra", attrs)
 
 
-def _pair(path: str) -> tuple[str, str]:
-    """The header and the data file, given either."""
-    with open(path, "rb") as file:
-        is_the_header = is_header(file.read(256)) or path.lower().endswith(".hdr")
-    header, data = (path, data_of(path)) if is_the_header else (header_of(path), path)
-    stem = os.path.splitext(os.path.basename(path))[0]
-    if header is None:
-        raise ValueError(f"no header that begins with 'ENVI' lies beside it, such as {stem}.hdr.")
-    if data is None:
-        raise ValueError(f"no data file lies beside this header, such as {stem}.img or {stem}.sli.")
-    return header, data
-
-
 def _bands(
     header: Header, count: int, units: str | None, given: ArrayLike | None
 ) -> tuple[str, dict[str, Any]]:
@@ -126,11 +115,8 @@ def _bands(
             raise ValueError(f"wavelength= has {positions.size} positions for its {count} bands.")
     elif (listed := header.numbers("wavelength", count)) is not None:
         positions = listed
-    else:  # GDAL writes them as band names: "450.5 Nanometers"
-        names = [name.partition(" ") for name in header.texts("band names")]
-        if len(names) != count or not known_units(names[0][2]):
-            raise ValueError("its header lists no wavelengths. Give them with wavelength=.")
-        positions, stated = np.array([number(name[0]) for name in names]), names[0][2]
+    else:
+        positions, stated = _in_band_names(header.texts("band names"), count)
     if stated.lower() in ("unknown", "index", "<unspecified>"):
         stated = ""
     units = settle_units(known_units(stated) or stated or None, units)
@@ -142,6 +128,16 @@ def _bands(
     if (flags := header.numbers("bbl", count)) is not None:
         coords["bbl"] = dim, flags != 0, {"long_name": "good band"}
     return dim, coords
+
+
+def _in_band_names(names: list[str], count: int) -> tuple[np.ndarray, str]:
+    """Positions and their units as GDAL writes them: "450.5 Nanometers", or "Band 1 (450.5 nm)"."""
+    found = [re.search(_POSITION_IN_NAME, name[-200:]) for name in names]
+    positions = [number(match[1] or match[3]) for match in found if match]
+    units = {known_units(match[2] or match[4]) for match in found if match}
+    if not len(names) == len(positions) == count or len(units) > 1 or not (stated := units.pop()):
+        raise ValueError("its header lists no wavelengths. Give them with wavelength=.")
+    return np.array(positions), stated
 
 
 def _names(header: Header, count: int) -> dict[str, Any]:

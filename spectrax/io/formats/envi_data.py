@@ -14,12 +14,11 @@ from spectrax.core.streaming.threads import spans
 from spectrax.io.formats.envi_header import Header
 from spectrax.io.formats.spectrum import need_bytes
 from spectrax.io.markers import has_extremes, mask_markers, may_hold_remains
+from spectrax.io.unpacking import GZIP
 from spectrax.io.versions import Version
 
-_DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _STORED_ORDER = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of line, sample, band
 _ABSURD = 1e30  # images mark missing pixels with the largest float and the like, without saying so
-_GZIP = b"\x1f\x8b\x08"
 _VALUES_PER_PASS = 2**18  # so that masks stay small, and values in the cache
 
 
@@ -42,7 +41,7 @@ class EnviArray(BackendArray):
     def __init__(self, path: str, header: Header, quantity: str | None) -> None:
         self.path = os.path.abspath(path)
         self.offset = header.whole_number("header offset", 0)
-        self.stored_dtype = _stored_dtype(header)
+        self.stored_dtype = header.stored_dtype()
         self.dtype = float_dtype(self.stored_dtype)
         lines, samples = (header.whole_number(key, minimum=1) for key in ("lines", "samples"))
         bands = header.whole_number("bands", minimum=1)
@@ -59,12 +58,12 @@ class EnviArray(BackendArray):
         self.calibration = _calibration(header, self.shape[-1], quantity)
         self.version = Version.of_file(self.path)
         with open(path, "rb") as file:
-            if header.get("file compression", "0") != "0" and file.read(3) == _GZIP:
+            if header.get("file compression", "0") != "0" and file.read(3) == GZIP:
                 raise ValueError(
                     "its data file is compressed. Unpack it with gzip, and give the result the "
                     f"same name: {os.path.basename(path)}."
                 )
-        end = self.offset + math.prod(self.shape) * self.stored_dtype.itemsize
+        end = header.data_bytes()
         need_bytes(self.version.size, end, f"the data of shape {self.shape}")
         if self.version.size > end:
             warn(
@@ -163,13 +162,3 @@ def _gains_and_offsets(
         return None
     has_gains = gains is not None and (gains != 1).any()
     return (gains, offsets) if has_gains or (offsets is not None and offsets.any()) else None
-
-
-def _stored_dtype(header: Header) -> np.dtype:
-    code = header.whole_number("data type")
-    if code not in _DTYPES:
-        raise ValueError(f"its data type is {code}; only those of real numbers are supported.")
-    order = header.whole_number("byte order", 0)
-    if order > 1:
-        raise ValueError(f"its header's byte order is {order}, not 0 or 1.")
-    return np.dtype("<>"[order] + _DTYPES[code])

@@ -1,52 +1,18 @@
-"""ENVI headers: their fields, and how a header and its data file find each other."""
+"""ENVI headers and their fields."""
 
-import os
+import math
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from spectrax.core.checks import shown
 from spectrax.io.formats.fields import opening_text, text_lines
 
-_DATA_SUFFIXES = "", ".img", ".sli", ".dat", ".raw", ".bsq", ".bil", ".bip", ".bin", ".lib", ".cube"
-# ENVI writes headers for other programs' files too, and previews lie beside the data.
-_FOREIGN_SUFFIXES = ".tif", ".tiff", ".png", ".jpg", ".jpeg", ".jp2", ".csv", ".txt", ".xml"
+_DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 
 
 def is_header(head: bytes) -> bool:
     return bool(re.match(r"ENVI(?: \w+)*[ \t]*[\r\n]", opening_text(head)))
-
-
-def header_names(data_path: str) -> Iterator[str]:
-    """The names that a data file's header may have."""
-    stem, suffix = os.path.splitext(data_path)
-    if suffix.lower() not in (*_FOREIGN_SUFFIXES, ".hdr"):
-        yield from (data_path + ".hdr", data_path + ".HDR")
-    if suffix and suffix.lower() in _DATA_SUFFIXES:
-        yield from (stem + ".hdr", stem + ".HDR")
-
-
-def data_names(header_path: str) -> Iterator[str]:
-    """The names that a header's data file may have."""
-    stem = os.path.splitext(header_path)[0]
-    names = (stem + suffix for lower in _DATA_SUFFIXES for suffix in (lower, lower.upper()))
-    return (name for name in dict.fromkeys(names) if name != header_path)
-
-
-def header_of(data_path: str) -> str | None:
-    return next((name for name in header_names(data_path) if _holds_header(name)), None)
-
-
-def data_of(header_path: str) -> str | None:
-    return next(filter(os.path.isfile, data_names(header_path)), None)
-
-
-def _holds_header(path: str) -> bool:
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return is_header(file.read(256))
 
 
 class Header(dict[str, str]):
@@ -78,6 +44,22 @@ class Header(dict[str, str]):
                 f"it has {shown(text) if key in self else 'none'}."
             )
         return int(text)
+
+    def stored_dtype(self) -> np.dtype:
+        code = self.whole_number("data type")
+        if code not in _DTYPES:
+            raise ValueError(f"its data type is {code}; only those of real numbers are supported.")
+        order = self.whole_number("byte order", 0)
+        if order > 1:
+            raise ValueError(f"its header's byte order is {order}, not 0 or 1.")
+        return np.dtype("<>"[order] + _DTYPES[code])
+
+    def data_bytes(self) -> int:
+        """The size of the data file."""
+        count = math.prod(
+            self.whole_number(key, minimum=1) for key in ("lines", "samples", "bands")
+        )
+        return self.whole_number("header offset", 0) + count * self.stored_dtype().itemsize
 
     def texts(self, key: str) -> list[str]:
         text = self.get(key, "").removesuffix(",")

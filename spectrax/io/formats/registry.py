@@ -1,10 +1,10 @@
 """The list of formats, and looking one up."""
 
 import importlib
-import os
 
 from spectrax.core.checks import listed, shown
 from spectrax.io.formats.format import Format
+from spectrax.io.unpacking import plain_suffix
 
 # Signatures are tried in this order, so strong ones come before weak ones.
 _MODULES = (
@@ -55,4 +55,4 @@ def by_content(head: bytes, path: str) -> Format | None:
 
 def by_suffix(path: str) -> Format | None:
     """The format that the extension of a file stands for."""
-    return _BY_SUFFIX.get(os.path.splitext(path)[1].lower())
+    return _BY_SUFFIX.get(plain_suffix(path))

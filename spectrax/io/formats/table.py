@@ -1,10 +1,11 @@
 """Delimited text and workbooks, which `tables/` reads."""
 
+from spectrax.io.formats.foreign import OLE2, is_text
 from spectrax.io.formats.format import Format
 from spectrax.io.tables.options import Options
-from spectrax.io.tables.read import OLD_EXCEL, ZIP, open_table
+from spectrax.io.tables.read import open_table
 from spectrax.io.tables.spelling import begins_with_header
-from spectrax.io.text import wide_encoding
+from spectrax.io.unpacking import ZIP
 
 
 def recognises(head: bytes, path: str) -> bool:
@@ -14,8 +15,7 @@ def recognises(head: bytes, path: str) -> bool:
 
 def could_be_table(head: bytes) -> bool:
     """Whether a file is text or a workbook."""
-    is_text = (bool(head) and b"\0" not in head) or wide_encoding(head) is not None
-    return is_text or head.startswith((ZIP, OLD_EXCEL))
+    return (bool(head) and is_text(head)) or head.startswith((ZIP, OLE2))
 
 
 FORMAT = Format(

@@ -11,10 +11,16 @@ from spectrax.core.files import is_zarr_store
 from spectrax.io.formats.format import Format
 from spectrax.io.stores.read import read_store
 from spectrax.io.stores.zarr import ZarrStore
+from spectrax.io.stores.zipped import store_prefix
+from spectrax.io.unpacking import ZIP, zip_members
 
 
 def recognises(head: bytes, path: str) -> bool:
-    return False  # a store is a folder
+    """A store is a folder, unless it was zipped."""
+    try:
+        return head.startswith(ZIP) and store_prefix(zip_members(path)) is not None
+    except ValueError:
+        return False
 
 
 def is_zarr(folder: str) -> bool:

@@ -11,10 +11,13 @@ import urllib.request
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from spectrax.io.formats.envi_header import data_names, header_names, is_header
+from spectrax.io.formats.envi_header import is_header
+from spectrax.io.formats.envi_pair import data_names, header_names
+from spectrax.io.formats.foreign import foreign
 from spectrax.io.formats.registry import by_content
 from spectrax.io.reading.identify import read_head
 from spectrax.io.reading.sources import public_form
+from spectrax.io.unpacking import GZIP, ZIP
 
 _PIECE_BYTES = 2**20
 _SLOWEST_BYTES_PER_SECOND = 10_000  # or a server could trickle for ever
@@ -40,7 +43,11 @@ def download(url: str, folder: str, limits: Limits) -> str:
     companions: Iterable[str] = ()
     if is_header(head):
         companions = data_names(parts.path)
-    elif b"\0" in head and not head.startswith(b"PK") and by_content(head, path) is None:
+    elif (
+        b"\0" in head
+        and not head.startswith((ZIP, GZIP))
+        and not (by_content(head, path) or foreign(head, path))
+    ):
         companions = header_names(parts.path)
     for name in companions:
         try:

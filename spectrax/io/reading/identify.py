@@ -2,8 +2,10 @@
 
 import os
 import re
+from typing import NamedTuple
 
-from spectrax.core.files import is_url
+from spectrax.io.formats.envi import FORMAT as ENVI
+from spectrax.io.formats.foreign import Foreign, foreign
 from spectrax.io.formats.format import Format
 from spectrax.io.formats.registry import by_content, by_suffix
 from spectrax.io.formats.table import FORMAT as TABLE
@@ -11,6 +13,7 @@ from spectrax.io.formats.table import could_be_table
 from spectrax.io.formats.zarr import FORMAT as ZARR
 from spectrax.io.formats.zarr import is_zarr
 from spectrax.io.reading.sources import Source, base_name
+from spectrax.io.unpacking import GZIP, gzip_head, plain_suffix
 
 HEAD_BYTES = 2**16
 # Without waiting, as a pipe in a folder would make us.
@@ -20,30 +23,68 @@ _NEVER_SPECTRA = re.compile(
 )
 
 
-def identify(source: Source, asked: Format | None) -> tuple[Format | None, bytes]:
-    """The format to read a source in, or None for a stray; and the first bytes of a file."""
-    path = source.location
-    if is_url(path):
-        if (asked or by_suffix(source.name)) not in (ZARR, None):
-            raise ValueError(f"Cannot read {source.name}: only Zarr is read from URLs but http(s).")
-        return ZARR, b""
-    if source.is_found and _NEVER_SPECTRA.match(base_name(path)):
-        return None, b""
-    head = read_head(path)
-    if source.is_found:
-        entry = _of_found(head, path, asked)
-        return entry if asked in (None, entry) else None, head or b""
-    if head is not None:
-        return asked or of_named(head, path), head
-    if asked not in (None, ZARR):
-        raise ValueError(f"Cannot read {path} in the format asked for: it is a Zarr store.")
-    return ZARR, b""  # any other folder was listed as its files
+class Identity(NamedTuple):
+    """The format that a file is meant to be in, and what it is if it cannot be in any."""
+
+    format: Format | None = None
+    foreign: Foreign | None = None
+    is_stray: bool = False
+
+    def readable(self, head: bytes | None, name: str) -> Format:
+        """The format, or else an error that says what the file is."""
+        if self.foreign is not None:
+            raise ValueError(f"Cannot read {name}: it is {self.foreign}")
+        if self.format is None:
+            what = (
+                "it is in no format that spectrax knows, or is damaged" if head else "it is empty"
+            )
+            remedy = " Export the spectra as text or CSV." * bool(head)
+            raise ValueError(f"Cannot read {name}: {what}.{remedy}")
+        return self.format
+
+
+def is_never_spectra(path: str) -> bool:
+    """Whether the name alone makes a stray of a file that nobody named."""
+    return bool(_NEVER_SPECTRA.match(base_name(path)))
+
+
+def identify(file: Source, head: bytes | None, asked: Format | None) -> Identity:
+    """Identify a local file by its first bytes, or a folder, which has none."""
+    path = file.location
+    if head is None:
+        if file.is_found:
+            return Identity(ZARR, is_stray=not (is_zarr(path) and asked in (None, ZARR)))
+        if asked not in (None, ZARR):
+            raise ValueError(f"Cannot read {path} in the format asked for: it is a Zarr store.")
+        return Identity(ZARR)  # any other folder was listed as its files
+    if asked is not None and not file.is_found and asked.recognises(head, path):
+        return Identity(asked)
+    signed = by_content(head, path)
+    kind = None if signed else foreign(head, path)
+    entry = signed or by_suffix(path)
+    if file.is_found and (entry or not plain_suffix(path)[1:].isdecimal()):  # as OPUS and ASD have
+        entry = TABLE if asked is TABLE and could_be_table(head) else entry
+        return Identity(entry, kind, entry is None or (asked is not None and asked is not entry))
+    return Identity(asked or entry or (TABLE if could_be_table(head) else None), kind)
+
+
+def remote_format(source: Source, asked: Format | None) -> Format:
+    """The format of a URL that is read where it is."""
+    if (asked or by_suffix(source.name)) not in (ZARR, None) or source.name.endswith(".gz"):
+        raise ValueError(f"Cannot read {source.name}: only Zarr is read from URLs but http(s).")
+    return ZARR
 
 
 def is_downloadable(source: Source, asked: Format | None) -> bool:
-    """Whether a URL is that of a file on the web. A Zarr store is read where it is."""
+    """Whether a URL is that of a file on the web. A Zarr store is read where it is, unless zipped."""
     is_store = asked is ZARR or re.search(r"(?i)\.zarr(/|$)", source.name)
-    return source.location.lower().startswith(("http://", "https://")) and not is_store
+    is_file = not is_store or source.name.lower().endswith(".zip")
+    return source.location.lower().startswith(("http://", "https://")) and is_file
+
+
+def is_gzip(head: bytes | None, path: str) -> bool:
+    """The raw numbers of an ENVI file can begin in any way."""
+    return head is not None and head.startswith(GZIP) and not ENVI.recognises(head, path)
 
 
 def read_head(path: str) -> bytes | None:
@@ -63,22 +104,7 @@ def read_head(path: str) -> bytes | None:
     return head
 
 
-def of_named(head: bytes, path: str) -> Format:
-    """The format of a file that is meant to hold spectra."""
-    entry = by_content(head, path) or by_suffix(path)
-    if entry is None and not could_be_table(head):
-        what = "it is in no format that spectrax knows, or is damaged" if head else "it is empty"
-        raise ValueError(f"Cannot read {path}: {what}.")
-    return entry or TABLE
-
-
-def _of_found(head: bytes | None, path: str, asked: Format | None) -> Format | None:
-    """The format of what nobody named, or None if nothing says that it holds spectra."""
-    if head is None:
-        return ZARR if is_zarr(path) else None
-    if asked is TABLE and could_be_table(head):
-        return TABLE
-    entry = by_content(head, path) or by_suffix(path)
-    if entry is None and os.path.splitext(path)[1][1:].isdecimal():  # as OPUS and ASD files have
-        return asked or of_named(head, path)
-    return entry
+def plain_head(path: str) -> bytes:
+    """The first bytes of a file, or of what it holds if it is gzip."""
+    head = read_head(path) or b""
+    return gzip_head(path, HEAD_BYTES) if is_gzip(head, path) else head

@@ -1,6 +1,8 @@
 """Reading one file whose format is known, and what can come of a source."""
 
+import contextlib
 import functools
+import io
 import os
 import zlib
 from collections.abc import Callable, Sequence
@@ -9,6 +11,8 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
+from spectrax.core.files import is_url
+from spectrax.io.formats.foreign import Foreign
 from spectrax.io.formats.format import Format
 from spectrax.io.formats.registry import by_content
 from spectrax.io.formats.spectrum import Spectrum
@@ -16,13 +20,14 @@ from spectrax.io.labels import settle_units
 from spectrax.io.reading.identify import HEAD_BYTES
 from spectrax.io.reading.request import Request
 from spectrax.io.reading.sources import NothingThere, Source
+from spectrax.io.unpacking import GZIP, gzip_pieces
 from spectrax.io.versions import changed
 
 Parser = Callable[[str, bytes], list[Spectrum]]
 
 
 class Origin(NamedTuple):
-    """A file to be read again, and the checksum that it must still have."""
+    """A file to be read again, and the checksum that it must still have once unpacked."""
 
     path: str
     checksum: int
@@ -33,6 +38,9 @@ class Origin(NamedTuple):
 
     def parsed(self, parse: Parser) -> list[Spectrum]:
         data = Path(self.path).read_bytes()
+        if data.startswith(GZIP):
+            with contextlib.suppress(ValueError):  # then it has changed
+                data = b"".join(gzip_pieces(io.BytesIO(data)))
         if zlib.crc32(data) != self.checksum:
             raise changed(self.path)
         return parse(self.path, data)
@@ -48,18 +56,33 @@ class Outcome(NamedTuple):
     origin: Origin | None = None  # to parse the spectra from again, if their values are not kept
     doubt: str = ""
     error: Exception | None = None
+    foreign: Foreign | None = None
 
     @property
     def is_read(self) -> bool:
         return self.format is not None and self.error is None
 
+    def without_spectra(self) -> "Outcome":
+        return Outcome(*self[:3], (), *self[4:])  # quicker than _replace
+
+    def renaming(self, path: str) -> "Outcome":
+        """With an error that names the source, and not its temporary copy at `path`."""
+        if not isinstance(self.error, ValueError):
+            return self
+        return self._replace(error=ValueError(str(self.error).replace(path, self.source.name)))
+
 
 def read_file(source: Source, path: str, head: bytes, entry: Format, request: Request) -> Outcome:
     """Read a source from `path`, which begins with `head`."""
-    chunks = request.chunks if path == source.location else None  # a download is soon deleted
     if entry.open is not None:
+        chunks = request.chunks if path == source.location else None  # a copy is soon deleted
         common = {"chunks": chunks, "quantity": request.quantity, "units": request.units}
-        return Outcome(source, entry, entry.open(path, **common, **request.options_for(entry)))
+        try:
+            return Outcome(source, entry, entry.open(path, **common, **request.options_for(entry)))
+        except ValueError as error:
+            if head and (hint := _hint(head, path, entry)):
+                raise ValueError(f"{error}{hint}") from None
+            raise
 
     data = head if len(head) < HEAD_BYTES else Path(path).read_bytes()
     spectra = _parse(entry, request.quantity, request.options_for(entry), path, data)
@@ -70,7 +93,8 @@ def read_file(source: Source, path: str, head: bytes, entry: Format, request: Re
         except ValueError as error:
             raise ValueError(f"Cannot read {path}: {error}") from None
     doubt = next((spectrum.doubt for spectrum in spectra if spectrum.doubt), "")
-    origin = None if chunks is None or source.is_alone else Origin.of(path, data)
+    is_kept = request.chunks is None or source.is_alone or is_url(source.location)
+    origin = None if is_kept else Origin.of(source.location, data)
     return Outcome(source, entry, None, spectra, origin, doubt)
 
 
@@ -96,6 +120,10 @@ def _parse(
     try:
         return entry.parse(data, quantity, **options)
     except ValueError as error:
-        actual = by_content(data[:HEAD_BYTES], path)
-        hint = f" Its content is that of {actual.title}." if actual and actual != entry else ""
+        hint = _hint(data[:HEAD_BYTES], path, entry)
         raise ValueError(f"Cannot read {path} as {entry.title}: {error}{hint}") from None
+
+
+def _hint(head: bytes, path: str, tried: Format) -> str:
+    actual = by_content(head, path)
+    return f" Its content is that of {actual.title}." if actual and actual != tried else ""

@@ -1,8 +1,6 @@
 """The path of files through `read`: list them, identify and read each, report, and join."""
 
-import contextlib
 import tempfile
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,13 +9,24 @@ import xarray as xr
 from spectrax.core.changes.marks import marked
 from spectrax.core.files import is_url
 from spectrax.core.streaming.progress import progress_bar
-from spectrax.io.reading.identify import identify, is_downloadable
+from spectrax.io.formats.envi import FORMAT as ENVI
+from spectrax.io.reading.identify import (
+    Identity,
+    identify,
+    is_downloadable,
+    is_gzip,
+    is_never_spectra,
+    plain_head,
+    read_head,
+    remote_format,
+)
 from spectrax.io.reading.join import join
 from spectrax.io.reading.outcome import Outcome, failure, read_file
 from spectrax.io.reading.report import report
 from spectrax.io.reading.request import Request
 from spectrax.io.reading.sources import Source, list_sources
 from spectrax.io.reading.stack import Stacks, stack_up
+from spectrax.io.unpacking import ZIP, gunzipped
 
 
 def read_all(paths: Any, request: Request) -> xr.DataArray:
@@ -38,34 +47,61 @@ def _read_each(sources: list[Source], request: Request) -> tuple[list[Outcome], 
         for number, source in enumerate(sources, 1):
             outcome = _read_one(source, request)
             stack_up(stacks, outcome, request, file=n_read, files_left=len(sources) - number)
-            outcomes.append(outcome._replace(spectra=()))
+            outcomes.append(outcome.without_spectra())
             n_read += outcome.is_read
             advance()
     return outcomes, stacks
 
 
 def _read_one(source: Source, request: Request) -> Outcome:
-    is_on_web = is_url(source.location) and is_downloadable(source, request.format)
-    entry = None
     try:
-        with _downloaded(source, request) if is_on_web else contextlib.nullcontext(source) as file:
-            entry, head = identify(file, request.format)
-            if entry is None:
-                return Outcome(source)
-            entry = request.format_for(entry)
-            return read_file(source, file.location, head, entry, request)
+        if source.is_copy or (source.is_found and is_never_spectra(source.location)):
+            return Outcome(source)
+        if source.is_found or not is_url(source.location):
+            return _read_local(source, source, request)
+        if not is_downloadable(source, request.format):
+            entry = remote_format(source, request.format)
+            return _read_as(source, source, b"", Identity(entry), request)
+        return _read_download(source, request)
     except (ValueError, OSError) as error:
-        return failure(source, entry, error)
+        return failure(source, None, error)
 
 
-@contextlib.contextmanager
-def _downloaded(source: Source, request: Request) -> Iterator[Source]:
-    """A download of the source, which lasts as long as the context."""
+def _read_download(source: Source, request: Request) -> Outcome:
     from spectrax.io.reading.download import Limits, download
 
     with tempfile.TemporaryDirectory(prefix="spectrax-") as folder:
         path = download(source.location, folder, Limits(request.timeout, request.max_bytes))
-        try:
-            yield Source(path)
-        except ValueError as error:
-            raise ValueError(str(error).replace(path, source.name)) from None
+        return _read_local(source, Source(path), request).renaming(path)
+
+
+def _read_local(source: Source, file: Source, request: Request) -> Outcome:
+    """Read a source from `file`, which is the source itself or its download."""
+    head = read_head(file.location)
+    if not is_gzip(head, file.location):
+        return _read_as(source, file, head, identify(file, head, request.format), request)
+
+    # The start is enough to pass over a large archive, or to refuse it. A zip is listed at its end.
+    head = plain_head(file.location)
+    identity = identify(file, head, request.format)
+    if (identity.is_stray or identity.foreign) and not head.startswith(ZIP):
+        return _read_as(source, file, head, identity, request)
+    with gunzipped(file.location, source.name) as path:
+        file, head = Source(path, file.is_found), read_head(path)
+        identity = identify(file, head, request.format)
+        if identity.format is ENVI:
+            raise ValueError(f"Cannot read {source.name} as ENVI: unpack it beside its other half.")
+        return _read_as(source, file, head, identity, request).renaming(path)
+
+
+def _read_as(
+    source: Source, file: Source, head: bytes | None, identity: Identity, request: Request
+) -> Outcome:
+    entry, foreign, is_stray = identity
+    if is_stray:
+        return Outcome(source, foreign=foreign)
+    try:
+        entry = request.format_for(identity.readable(head, file.location))
+        return read_file(source, file.location, head or b"", entry, request)
+    except (ValueError, OSError) as error:
+        return failure(source, entry, error)._replace(foreign=foreign)

@@ -1,18 +1,22 @@
 """Telling the caller, all at once, of the sources that failed, were stray or raised a doubt."""
 
+import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from spectrax.core.checks import listed, warn
 from spectrax.io.formats.fields import opening_text
+from spectrax.io.formats.foreign import is_text
 from spectrax.io.formats.table import FORMAT as TABLE
-from spectrax.io.reading.identify import read_head
+from spectrax.io.reading.identify import is_never_spectra, plain_head
 from spectrax.io.reading.outcome import Outcome
 from spectrax.io.reading.request import Request
 from spectrax.io.reading.sources import NothingThere
+from spectrax.io.unpacking import plain_suffix
 
 _OPTIONS_OF_ALL_PARSERS = "metadata", "properties"
 _REASONS_SHOWN = 20
+_KINDS_SHOWN = 4
 
 
 def report(outcomes: Sequence[Outcome], request: Request) -> None:
@@ -31,18 +35,61 @@ def report(outcomes: Sequence[Outcome], request: Request) -> None:
         raise kind(f"{_files(len(failures))} cannot be read:\n{_account(failures)}{remedy}")
     if not read:
         raise ValueError(
-            f"No file holds spectra in a known format: {listed(paths, 10)}. Pass "
-            "format='table' for tables with another extension, or a pattern such as "
-            "'field/**/*.asd' to look into folders."
+            f"No file holds spectra in a known format: {listed(paths, 10)}."
+            f"{_unread(strays)}{_ways_in(strays)}"
         )
     if failures:
         warn(f"Skipped {_files(len(failures))} that cannot be read:\n{_account(failures)}")
     if strays:
         names = listed(map(os.path.basename, paths), _REASONS_SHOWN)
-        warn(f"Passed over {_files(len(strays))} with no spectra to read: {names}.")
-    if doubts := {each.source.name: each.doubt for each in read if each.doubt}:
-        first, *others = doubts
-        warn(f"{first}: {doubts[first]}" + f" Check {listed(others)} too." * bool(others))
+        warn(
+            f"Passed over {_files(len(strays))} with no spectra to read: {names}.{_unread(strays)}"
+        )
+    if doubts := _grouped((each.doubt, each.source.name) for each in read if each.doubt):
+        warn(_doubts(doubts))
+
+
+def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """The names of the files of which each thing is said."""
+    groups: dict[str, list[str]] = {}
+    for remark, name in pairs:
+        groups.setdefault(remark, []).append(name)
+    return groups
+
+
+def _doubts(doubts: dict[str, list[str]]) -> str:
+    kinds = list(doubts.items())
+    lines = [
+        f"{first}: {doubt}" + f" Check {listed(others)} too." * bool(others)
+        for doubt, (first, *others) in kinds[:_KINDS_SHOWN]
+    ]
+    rest = [name for _, names in kinds[_KINDS_SHOWN:] for name in names]
+    return "\n".join(lines + [f"There are other doubts about {listed(rest)}."] * bool(rest))
+
+
+def _unread(strays: Sequence[Outcome]) -> str:
+    """Say what those strays are that may hold spectra after all."""
+    remarks = []
+    for stray in strays:
+        name = os.path.basename(stray.source.location)
+        if stray.source.is_copy:
+            remarks.append(("a packed copy of a file beside it.", name))
+        elif stray.foreign and stray.foreign.is_data:
+            remarks.append((str(stray.foreign), name))
+    kinds = sorted(_grouped(remarks).items(), key=lambda kind: -len(kind[1]))[:_REASONS_SHOWN]
+    return "".join(f"\n- {listed(names, 10)}: {remark}" for remark, names in kinds)
+
+
+def _ways_in(strays: Sequence[Outcome]) -> str:
+    """The advice that suits what was passed over."""
+    paths = [stray.source.location for stray in strays if not stray.foreign]
+    paths = [path for path in paths if not is_never_spectra(path)]
+    advice = ""
+    if any(head and is_text(head) for head in map(_head, paths)):
+        advice += "\nPass format='table' for tables with another extension."
+    if any(map(os.path.isdir, paths)):
+        advice += "\nPass a pattern such as 'field/**/*.asd' to look into folders."
+    return advice
 
 
 def _check_options(outcomes: Sequence[Outcome], request: Request) -> None:
@@ -65,25 +112,27 @@ def _failures_and_notes(
     failed = [each for each in outcomes if each.error is not None]
     if not failed or not read:
         return failed, []
-    suffixes = {_suffix(each.source.name) for each in read}
+    suffixes = {plain_suffix(each.source.name) for each in read}
     failures: list[Outcome] = []
     notes: list[Outcome] = []
     for outcome in failed:
         path = outcome.source.location
         may_be_note = outcome.source.is_found and outcome.format is TABLE
-        is_note = may_be_note and (_suffix(path) not in suffixes or _is_prose(path))
+        is_note = may_be_note and (plain_suffix(path) not in suffixes or _is_prose(path))
         (notes if is_note else failures).append(outcome)
     return failures, notes
 
 
-def _suffix(path: str) -> str:
-    return os.path.splitext(path)[1].lower()
+def _head(path: str) -> bytes:
+    with contextlib.suppress(OSError):
+        return plain_head(path)
+    return b""
 
 
 def _is_prose(path: str) -> bool:
-    if _suffix(path) != ".txt":
+    if plain_suffix(path) != ".txt":
         return False
-    text = opening_text(read_head(path) or b"")
+    text = opening_text(_head(path))
     return sum(map(str.isalpha, text)) > 4 * sum(map(str.isdigit, text))
 
 

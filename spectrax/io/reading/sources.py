@@ -1,6 +1,7 @@
 """From what the caller passes to `read`, to the files that it stands for and their labels."""
 
 import glob
+import itertools
 import os
 import re
 from collections.abc import Iterable, Sequence, Set
@@ -8,9 +9,10 @@ from typing import Any, NamedTuple
 
 from spectrax.core.checks import shown
 from spectrax.core.files import is_url
-from spectrax.io.formats.envi_header import data_of
+from spectrax.io.formats.envi_pair import data_files
 from spectrax.io.formats.zarr import is_zarr
 from spectrax.io.text import legible
+from spectrax.io.unpacking import without_gz
 
 _DIGITS = re.compile(r"([0-9]+)")
 _LONGEST_NUMBER = 24
@@ -28,6 +30,7 @@ class Source(NamedTuple):
     location: str
     is_found: bool = False  # in a folder or by a pattern, so that it may be stray
     is_alone: bool = False  # the caller named this and nothing else
+    is_copy: bool = False  # found packed, beside what it unpacks to
 
     @property
     def name(self) -> str:
@@ -72,9 +75,13 @@ def list_sources(paths: Any) -> list[Source]:
     if len(locations) > 1:
         sources = [
             Source(path, is_found or bool(_LITTER.fullmatch(base_name(path))))
-            for path, is_found, _ in sources
+            for path, is_found, *_ in sources
         ]
-    sources = _without_envi_twins(sources)
+    endings = {source.location[-3:] for source in sources}
+    if "hdr" in map(str.lower, endings):
+        sources = _without_envi_twins(sources)
+    if not endings.isdisjoint((".gz", "zip")):
+        sources = _with_copies_marked(sources)
     if len(sources) == 1 and not sources[0].is_found:
         return [sources[0]._replace(is_alone=True)]
     return sources
@@ -137,9 +144,9 @@ def _natural_key(path: str) -> str:
 
 def _without_envi_twins(sources: list[Source]) -> list[Source]:
     """Keep one of each ENVI header and its data file, which stand for the same spectra."""
-    headers = [path for path, _, _ in sources if path[-4:].lower() == ".hdr"]
+    headers = [path for path, *_ in sources if path[-4:].lower() == ".hdr"]
     twins: dict[str, list[str]] = {}
-    for path in filter(None, map(data_of, headers)):
+    for path in itertools.chain.from_iterable(map(data_files, headers)):
         twins.setdefault(base_name(path).casefold(), []).append(path)
 
     def is_twin(path: str) -> bool:  # one file has many spellings, above all where case is ignored
@@ -147,6 +154,12 @@ def _without_envi_twins(sources: list[Source]) -> list[Source]:
         return any(os.path.isfile(path) and os.path.samefile(path, twin) for twin in alike)
 
     return [source for source in sources if not is_twin(source.location)] if twins else sources
+
+
+def _with_copies_marked(sources: list[Source]) -> list[Source]:
+    """Or a.csv beside a.csv.gz, and a.zarr beside a.zarr.zip, would give each spectrum twice."""
+    packed = {source.location + suffix for source in sources for suffix in (".gz", ".zip")}
+    return [s._replace(is_copy=s.is_found and s.location in packed) for s in sources]
 
 
 def _with_slashes(path: str) -> str:
@@ -167,9 +180,9 @@ def _short_names(paths: Sequence[str]) -> list[str]:
 
 def _without_extensions(names: Sequence[str]) -> list[str]:
     """An extension stays if it is a number, or tells two files apart."""
-    parts = [name.rpartition(".") for name in names]
+    parts = [without_gz(name).rpartition(".") for name in names]
     stems = [
-        stem if stem and not suffix.isdecimal() and "/" not in suffix else name
-        for name, (stem, _, suffix) in zip(names, parts, strict=True)
+        stem if stem and not suffix.isdecimal() and "/" not in suffix else stem + dot + suffix
+        for stem, dot, suffix in parts
     ]
     return stems if len(set(stems)) == len(set(names)) else list(names)

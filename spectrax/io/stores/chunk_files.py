@@ -4,11 +4,12 @@ Zarr writes no file for a chunk that is blank, and so reads a lost one as blank.
 of how a store was written tells the two apart.
 """
 
+import functools
 import json
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,21 +29,30 @@ def chunk_files(array_folder: Path) -> Iterator[Path]:
         yield from (Path(folder, name) for name in names if _CHUNK_NAME.fullmatch(name))
 
 
+def names_below(store: Path, folder: str) -> list[str]:
+    """The names of all files below a folder of a store, and "c/" if it has that for its chunks."""
+    names = [name for _, _, names in os.walk(store / folder) for name in names]
+    return names + ["c/"] * (store / folder / "c").is_dir()
+
+
 def notes_with_counts(notes: str, store: Path, arrays: Mapping[str, Any]) -> str:
     """Add the grid of each array just written to the notes, with how many files it has."""
     counts = {
-        name: [_grid(array.shape, array.chunks), _count(store / name)]
+        name: [_grid(array.shape, array.chunks), _count(names_below(store, name))]
         for name, array in sorted(arrays.items())
     }
     return json.dumps(json.loads(notes) | {_COUNTS: counts})
 
 
-def warn_of_lost_chunks(dataset: xr.Dataset, group_folder: Path, source: str) -> None:
+def warn_of_lost_chunks(
+    dataset: xr.Dataset, files_of: Callable[[str], list[str]], source: str
+) -> None:
     """Warn of each array that has fewer files than it must."""
     noted = _noted_counts(dataset) if is_packed(dataset, source) else {}
     for name in map(str, dataset.variables):
-        expected = _fewest_files(dataset, name, noted, group_folder / name)
-        if expected and (found := _count(group_folder / name)) < expected:
+        files = functools.cache(functools.partial(files_of, name))
+        expected = _fewest_files(dataset, name, noted, files)
+        if expected and (found := _count(files())) < expected:
             warn(
                 f"{source} has only {found} of the {expected} chunks of {name!r}, and the rest "
                 "will be blank or 0. If its files were copied, copy them again. If xarray wrote "
@@ -50,7 +60,9 @@ def warn_of_lost_chunks(dataset: xr.Dataset, group_folder: Path, source: str) ->
             )
 
 
-def _fewest_files(dataset: xr.Dataset, name: str, noted: Mapping[str, Any], folder: Path) -> int:
+def _fewest_files(
+    dataset: xr.Dataset, name: str, noted: Mapping[str, Any], files: Callable[[], list[str]]
+) -> int:
     variable = dataset.variables[name]
     piece: Any = variable.encoding.get("shards") or variable.encoding.get("chunks") or ()
     if not variable.size:
@@ -62,16 +74,16 @@ def _fewest_files(dataset: xr.Dataset, name: str, noted: Mapping[str, Any], fold
         return math.prod(grid) if _is_as_we_fill(variable) else 0
     if name in noted and noted[name][0] == grid:
         return noted[name][1]
-    if variable.dims != (name,) or _may_be_unlabelled(name, variable, folder):
+    if variable.dims != (name,) or _may_be_unlabelled(name, variable, files()):
         return 0
     return grid[0] - (1 in (piece[0], variable.size))  # a chunk with the one label 0 is blank
 
 
-def _may_be_unlabelled(name: str, labels: xr.Variable, folder: Path) -> bool:
+def _may_be_unlabelled(name: str, labels: xr.Variable, files: list[str]) -> bool:
     """Samples that are all called "" or 0 leave no chunk, nor the folder that would hold them."""
     if labels.dtype.kind in "fmM" or is_spectral(name, labels):
         return False
-    return not (folder / "c").exists() and not _count(folder)
+    return "c/" not in files and not _count(files)
 
 
 def _is_as_we_fill(variable: xr.Variable) -> bool:
@@ -92,5 +104,5 @@ def _grid(shape: Sequence[int], piece: Sequence[int]) -> list[int]:
     return [math.ceil(length / max(size, 1)) for length, size in zip(shape, piece, strict=True)]
 
 
-def _count(array_folder: Path) -> int:
-    return sum(1 for _ in chunk_files(array_folder))
+def _count(files: list[str]) -> int:
+    return sum(1 for name in files if _CHUNK_NAME.fullmatch(name))

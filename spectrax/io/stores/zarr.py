@@ -1,11 +1,13 @@
 """Opening Zarr stores through xarray."""
 
 import contextlib
+import functools
 import itertools
 import os
+import posixpath
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +15,9 @@ import xarray as xr
 
 from spectrax.core.checks import require
 from spectrax.core.files import is_url
-from spectrax.io.stores.chunk_files import chunk_files, warn_of_lost_chunks
+from spectrax.io.stores.chunk_files import chunk_files, names_below, warn_of_lost_chunks
 from spectrax.io.stores.opening import Store, existing
+from spectrax.io.stores.zipped import ZippedFiles
 from spectrax.io.versions import Version
 
 _METADATA = ("zarr.json", ".zgroup", ".zattrs", ".zmetadata")
@@ -38,7 +41,7 @@ def without_harmless_warnings() -> Iterator[None]:
 
 
 class ZarrStore(Store):
-    """A folder, or a URL."""
+    """A folder, a zip archive or a URL."""
 
     kind = "a Zarr store"
 
@@ -47,24 +50,37 @@ class ZarrStore(Store):
     ) -> None:
         self._options: dict[str, Any] = {"storage_options": storage_options or None}
         self._location: Any
+        self._names_below: Callable[[str], list[str]] | None = None
         if is_url(path):
             require("fsspec", "Reading a URL")
-            self._location, self._folder, version = os.fspath(path), None, Version()
+            self._location, version = os.fspath(path), Version()
+        elif (local := existing(path)).is_file():
+            from zarr.storage import MemoryStore
+
+            version = Version.of_file(local)
+            try:
+                files: Any = ZippedFiles(local)
+            except ValueError as error:
+                raise ValueError(f"{path} cannot be read as {self.kind}: {error}") from None
+            self._location = MemoryStore(files, read_only=True)
+            self._names_below = files.names_below
         else:
-            self._folder = existing(path)
-            self._location = str(self._folder)
+            self._location = str(local)
             if "::" in self._location:  # which Zarr would take for a URL
                 from zarr.storage import LocalStore
 
-                self._location = LocalStore(self._folder, read_only=True)
-            witnesses = itertools.islice(_witnesses(self._folder), _MOST_WITNESSES)
-            version = Version(_metadata(self._folder), witnesses)
+                self._location = LocalStore(local, read_only=True)
+            self._names_below = functools.partial(names_below, local)
+            witnesses = itertools.islice(_witnesses(local), _MOST_WITNESSES)
+            version = Version(_metadata(local), witnesses)
         super().__init__(path, version)
 
     def open(self, group: str | None = None) -> xr.Dataset:
-        dataset = super().open(group)
-        if self._folder is not None:
-            warn_of_lost_chunks(dataset, self._folder / (group or "").strip("/"), self.name)
+        dataset, folder = super().open(group), (group or "").strip("/")
+        if below := self._names_below:
+            warn_of_lost_chunks(
+                dataset, lambda name: below(posixpath.join(folder, name)), self.name
+            )
         return dataset
 
     def _open(self, group: str | None, **decoding: Any) -> xr.Dataset:

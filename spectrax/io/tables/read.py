@@ -18,8 +18,7 @@ from spectrax.io.tables.tall import read_tall
 from spectrax.io.tables.wide import read_wide
 from spectrax.io.tables.workbook import read_sheets
 from spectrax.io.text import legible
-
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+from spectrax.io.unpacking import ZIP
 
 
 def open_table(path: str, **given: Any) -> xr.DataArray:
@@ -37,8 +36,6 @@ def open_table(path: str, **given: Any) -> xr.DataArray:
 def _read(path: Path, options: Options) -> xr.DataArray:
     with open(path, "rb") as file:
         start = file.read(4)
-    if start == OLD_EXCEL:
-        raise ValueError("this is an old .xls or an encrypted workbook. Save it as .xlsx or CSV.")
     if start == ZIP:
         sheets = read_sheets(path, options.sheet)
     else:

@@ -6,19 +6,23 @@ import functools
 import os
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from typing import Any, BinaryIO
+from xml.parsers import expat
 
 import numpy as np
 
 from spectrax.core.checks import listed, require, shown, warn
 from spectrax.io.tables.lines import BREAKS, HIDDEN_BREAKS, HeldLines, Text
 from spectrax.io.tables.sheet import Sheet
+from spectrax.io.unpacking import (
+    ALWAYS_ALLOWED,
+    check_size,
+    member_pieces,
+    unpacked_size,
+    zip_members,
+)
 
-MOST_UNPACKED_BYTES = 2**30
-MOST_EXPANSION = 200  # real workbooks unpack to about 10 times their size
-_ALWAYS_ALLOWED = 2**24
 _MOST_ROWS = 2**20  # Excel's own limit
 _NEVER_CALCULATED = rb"</f>(?:<v ?/>|<v></v>)?</c>"
 _PERCENT_STYLE = rb"numFmtId=.(?:9|10)\b|formatCode=[^>]*(?:%|&#)"
@@ -29,13 +33,10 @@ _DAMAGED = "the workbook is damaged, or is not an .xlsx file"
 
 def read_sheets(path: str | os.PathLike[str], choice: str | int | None) -> dict[str, Sheet]:
     """The chosen sheet, or else all visible sheets that hold anything, by name."""
-    _check_is_workbook(path)
     openpyxl = require("openpyxl", "Reading a workbook")
     with open(path, "rb") as file, _quiet_openpyxl():  # which would judge a path by its extension
+        room, has_blanks, has_percents = _survey(file)
         try:
-            room = _check_size(file)
-            has_blanks = _mentions(file, "xl/worksheets/", _NEVER_CALCULATED)
-            has_percents = _mentions(file, "xl/styles", _PERCENT_STYLE)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             sheets = {p.title: _as_sheet(p, room, has_percents) for p in _pages(book, choice)}
         except _Refused as error:
@@ -68,47 +69,58 @@ def _quiet_openpyxl() -> Iterator[None]:
             filters.remove(_FROM_OPENPYXL)
 
 
-def _check_is_workbook(path: str | os.PathLike[str]) -> None:
+def _survey(file: BinaryIO) -> tuple[int, bool, bool]:
+    """Check every part before openpyxl unpacks any.
+
+    Returns the number of cells that the workbook can account for, whether it has formulas that
+    were never calculated, and whether it has a style for percentages.
+    """
     try:
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
-    except Exception as error:  # zipfile has several kinds
-        is_named_so = os.fspath(path).lower().endswith((".xlsx", ".xlsm"))
-        problem = _DAMAGED if is_named_so else "this zip archive is damaged"
-        raise ValueError(f"{problem} ({shown(error)}). Copy or save it again.") from error
-    if any(name.startswith("xl/") for name in names):
-        return
-    if {"zarr.json", ".zgroup", ".zarray"}.intersection(names):
-        raise ValueError(f"this is a zipped Zarr store. Unpack it, or read {f'zip::{path}'!r}.")
-    if "content.xml" in names:
-        raise ValueError("this is an OpenDocument file. Save its table as .xlsx or CSV.")
-    raise ValueError(f"this is a zip archive of {listed(names, 3)}. Unpack it, and read those.")
+        members = zip_members(file)
+    except ValueError:
+        raise ValueError(f"{_DAMAGED}. Copy or save it again.") from None
+    if not any(member.filename.startswith("xl/") for member in members):
+        raise ValueError("this zip archive holds no workbook.")
+    unpacked = unpacked_size(members)
+    check_size(unpacked, os.fstat(file.fileno()).st_size, "Save the sheet as CSV.")
+    has_blanks = has_percents = False
+    for member in members:
+        name = member.filename
+        for number, piece in enumerate(member_pieces(file, member)):
+            if number == 0 and _may_declare_entities(piece, len(piece) == member.file_size):
+                raise ValueError(
+                    f"its part {shown(name)} has a DOCTYPE, whose XML entities are never expanded. "
+                    "Save the workbook again in a spreadsheet, or the sheet as CSV."
+                )
+            if name.startswith("xl/worksheets/"):
+                has_blanks = has_blanks or bool(re.search(_NEVER_CALCULATED, piece))
+            elif name.startswith("xl/styles"):
+                has_percents = has_percents or bool(re.search(_PERCENT_STYLE, piece))
+    return max(ALWAYS_ALLOWED // 4, unpacked), has_blanks, has_percents
 
 
-def _check_size(file: BinaryIO) -> int:
-    """Return the number of cells that the workbook can account for. zipfile keeps to the sizes."""
-    with zipfile.ZipFile(file) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-    packed = os.fstat(file.fileno()).st_size
-    limit = min(MOST_UNPACKED_BYTES, max(_ALWAYS_ALLOWED, MOST_EXPANSION * packed))
-    if unpacked > limit:
-        raise _Refused(
-            f"the workbook would unpack to {unpacked:,} bytes, over the limit of {limit:,} for a "
-            "file of its size. Save the sheet as CSV."
-        )
-    return max(_ALWAYS_ALLOWED // 4, unpacked)
+def _may_declare_entities(start: bytes, is_whole: bool) -> bool:
+    """Whether a part has a DOCTYPE, in any encoding. That of an SVG picture is usually harmless."""
+
+    def at_doctype(name: str, system: Any, public: Any, has_declarations: int) -> None:
+        raise _Answer(has_declarations or name != "svg")
+
+    def at_root(*element: Any) -> None:
+        raise _Answer(False)
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler, parser.StartElementHandler = at_doctype, at_root
+    try:
+        parser.Parse(start)
+    except _Answer as answer:
+        return bool(answer.args[0])
+    except (expat.ExpatError, LookupError, ValueError):  # no XML, or such as only lxml can decode
+        return bool(re.match(rb"(?s).{0,4}<.*<!ENTITY", start.replace(b"\0", b"")))
+    return not is_whole  # it could lie beyond megabytes of comments
 
 
-def _mentions(file: BinaryIO, prefix: str, pattern: bytes) -> bool:
-    """Whether any part of the workbook whose name begins with `prefix` holds `pattern`."""
-    with zipfile.ZipFile(file) as archive:
-        for name in archive.namelist():
-            if name.startswith(prefix):
-                with archive.open(name) as member:
-                    while piece := member.read(2**22):
-                        if re.search(pattern, piece):
-                            return True
-    return False
+class _Answer(Exception):
+    """Stops an XML parser."""
 
 
 def _pages(book: Any, choice: str | int | None) -> list[Any]:
@@ -146,7 +158,7 @@ def _as_sheet(page: Any, room: int, has_percents: bool) -> Sheet:
         if cells:
             rows[number] = cells
     width = max(map(len, rows.values()), default=0)
-    if width * len(rows) > max(_ALWAYS_ALLOWED, 4 * sum(map(len, rows.values()))):
+    if width * len(rows) > max(ALWAYS_ALLOWED, 4 * sum(map(len, rows.values()))):
         raise _Refused(f"sheet {page.title!r} has stray cells far to the right. Delete them.")
     margin = min((next(i for i, c in enumerate(row) if c) for row in rows.values()), default=0)
     hide = bytes.maketrans(BREAKS, HIDDEN_BREAKS)
