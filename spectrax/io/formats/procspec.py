@@ -15,6 +15,7 @@ from spectrax.io.formats.spectrum import Spectrum, choose, listed_axis
 from spectrax.io.unpacking import ZIP, check_size, member_pieces, unpacked_size, zip_members
 
 _EXPORT = "Export the spectrum from SpectraSuite as text."
+_UNKNOWN = "its result is of an unknown kind, and is given as stored. Declare it with quantity=."
 # A word in the name of a Java class, the quantity that it stands for, and the stored value of 1.
 _RESULTS = (
     ("Reflect", "reflectance", 100),
@@ -46,9 +47,12 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
     stated, unity = _result(stages)
     held = {"counts": source}
     for name in ("dark", "reference"):
-        scans = (document.child(stage, f"{name}Spectrum") for stage in stages)
-        held |= {name: scan for scan in scans if scan is not None}
-    name = choose(quantity, dict.fromkeys([stated or "result", *held]))
+        for stage in stages:
+            if (scan := document.child(stage, f"{name}Spectrum")) is not None:
+                held[name] = scan
+    if stated is None and quantity not in ("dark", "reference"):
+        stated = quantity
+    name = choose(quantity, dict.fromkeys([(stated or "result").lower().replace(" ", "_"), *held]))
     if quantity is None or name not in held:
         values = document.numbers(stages[-1], "processedPixels") / unity
     else:
@@ -56,7 +60,7 @@ def parse(data: bytes, quantity: str | None) -> list[Spectrum]:
         values = document.numbers(source, "pixelValues")
     if values.size != len(axis):
         raise ValueError(f"it has {values.size} values for {len(axis)} wavelengths. {_EXPORT}")
-    doubt = "" if stated else "its result is of a kind that is not known, and is given as stored."
+    doubt = "" if stated else _UNKNOWN
     return [Spectrum(values, axis, stated, _metadata(source), doubt=doubt)]
 
 

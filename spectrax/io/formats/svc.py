@@ -17,6 +17,10 @@ from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import Spectrum, choose, listed_axis, splices_within
 
 _SIGNATURE = "/*** Spectra Vista SIG Data ***/"
+_SATURATED = (
+    "the instrument flagged a detector as saturated. See the coordinates target_saturation and "
+    "reference_saturation, which add 1 for VNIR, 2 for SWIR1 and 4 for SWIR2."
+)
 
 
 def recognises(head: bytes, path: str) -> bool:
@@ -49,10 +53,15 @@ def parse(
         dayfirst = not re.search(r"(?i)[ap]m", time)
         if dayfirst and is_ambiguous_date(time):
             doubt = "its date was read with the day first; dayfirst= settles the order."
+    flags = _saturation(header)
+    scans = {"reflectance": ("reference", "target"), "reference": ("reference",)}
+    if any(flags[f"{scan}_saturation"] for scan in scans.get(name, ("target",))):
+        doubt = f"{doubt} Also, {_SATURATED}" if doubt else _SATURATED
     metadata = {
         "time": parse_time(time, dayfirst=dayfirst),
         "time_text": time,
         **_metadata(header),
+        **flags,
         **splices_within(_splices(header), positions[0], positions[-1]),
     }
     quantity = name if name == "reflectance" else measured if measured != "target" else None
@@ -82,6 +91,13 @@ def _metadata(header: dict[str, str]) -> dict[str, Any]:
         "longitude": _position(_of_target(header, "longitude")),
         "comment": header.get("comm", ""),
     }
+
+
+def _saturation(header: dict[str, str]) -> dict[str, int | None]:
+    """The line error= has a sum of bits for each scan, one bit for each detector."""
+    codes = re.fullmatch(r"([0-9]{1,4}) *, *([0-9]{1,4})", header.get("error", ""))
+    reference, target = map(int, codes.groups()) if codes else (None, None)
+    return {"reference_saturation": reference, "target_saturation": target}
 
 
 def _position(text: str) -> float:

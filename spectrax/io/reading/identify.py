@@ -76,7 +76,7 @@ def remote_format(source: Source, asked: Format | None) -> Format:
 
 
 def is_downloadable(source: Source, asked: Format | None) -> bool:
-    """Whether a URL is that of a file on the web. A Zarr store is read where it is, unless zipped."""
+    """Whether a URL is that of a file on the web. An unzipped Zarr store is read where it is."""
     is_store = asked is ZARR or re.search(r"(?i)\.zarr(/|$)", source.name)
     is_file = not is_store or source.name.lower().endswith(".zip")
     return source.location.lower().startswith(("http://", "https://")) and is_file

@@ -63,7 +63,8 @@ class Outcome(NamedTuple):
         return self.format is not None and self.error is None
 
     def without_spectra(self) -> "Outcome":
-        return Outcome(*self[:3], (), *self[4:])  # quicker than _replace
+        source, entry, array, _, origin, doubt, error, foreign = self  # quicker than _replace
+        return Outcome(source, entry, array, (), origin, doubt, error, foreign)
 
     def renaming(self, path: str) -> "Outcome":
         """With an error that names the source, and not its temporary copy at `path`."""

@@ -84,7 +84,8 @@ def _read_local(source: Source, file: Source, request: Request) -> Outcome:
     # The start is enough to pass over a large archive, or to refuse it. A zip is listed at its end.
     head = plain_head(file.location)
     identity = identify(file, head, request.format)
-    if (identity.is_stray or identity.foreign) and not head.startswith(ZIP):
+    is_settled = identity.foreign or (identity.is_stray and identity.format is None)
+    if is_settled and not head.startswith(ZIP):
         return _read_as(source, file, head, identity, request)
     with gunzipped(file.location, source.name) as path:
         file, head = Source(path, file.is_found), read_head(path)

@@ -36,7 +36,7 @@ def report(outcomes: Sequence[Outcome], request: Request) -> None:
     if not read:
         raise ValueError(
             f"No file holds spectra in a known format: {listed(paths, 10)}."
-            f"{_unread(strays)}{_ways_in(strays)}"
+            f"{_ways_in(strays)}{_unread(strays)}"
         )
     if failures:
         warn(f"Skipped {_files(len(failures))} that cannot be read:\n{_account(failures)}")
@@ -86,9 +86,9 @@ def _ways_in(strays: Sequence[Outcome]) -> str:
     paths = [path for path in paths if not is_never_spectra(path)]
     advice = ""
     if any(head and is_text(head) for head in map(_head, paths)):
-        advice += "\nPass format='table' for tables with another extension."
+        advice += " Pass format='table' for tables with another extension."
     if any(map(os.path.isdir, paths)):
-        advice += "\nPass a pattern such as 'field/**/*.asd' to look into folders."
+        advice += " Pass a pattern such as 'field/**/*.asd' to look into folders."
     return advice
 
 

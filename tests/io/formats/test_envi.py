@@ -69,12 +69,73 @@ def test_map_positions_only_where_north_is_up(read):
 
 @pytest.mark.parametrize(
     ("header_name", "data_name"),
-    [("a.hdr", "a"), ("a.hdr", "a.sli"), ("a.sli.hdr", "a.sli"), ("a.x1.hdr", "a.x1")],
+    [
+        ("a.hdr", "a"),
+        ("a.hdr", "a.sli"),
+        ("a.sli.hdr", "a.sli"),
+        ("a.x1.hdr", "a.x1"),
+        ("a.hdr", "a.hyspex"),
+        ("a.b.HDR", "a.b.007"),
+    ],
 )
 def test_either_file_or_their_folder_is_read_once(tmp_path, header_name, data_name):
     header, data = envi(LIBRARY)
     paths = write(tmp_path / header_name, header), write(tmp_path / data_name, data)
     assert [spx.read(path).shape for path in (*paths, tmp_path)] == [(2, 3)] * 3
+
+
+def test_what_lies_beside_the_data_is_not_taken_for_it(tmp_path):
+    header, data = envi(LIBRARY)
+    write(tmp_path / "a.hdr", header)
+    for suffix in (".sta", ".enp", ".ovr", ".png", ".aux.xml", ".hyspex.enp", ".spc", ".x"):
+        write(tmp_path / f"a{suffix}", bytes(len(data)))
+    write(tmp_path / "a.x.hdr", header)
+    write(tmp_path / "a.preview", b"\x89PNG".ljust(len(data), b"\0"))
+    write(tmp_path / "a.notes", b"cloudy")
+    with pytest.raises(ValueError, match="no data file .* of 24 bytes"):
+        spx.read(tmp_path / "a.hdr")
+    write(tmp_path / "a.dat", b"a log")
+    write(tmp_path / "a.hyspex", data)
+    assert_array_equal(spx.read(tmp_path / "a.hdr")[1], LIBRARY[1])
+
+
+@pytest.mark.parametrize("names", [("a.one", "a.two"), ("a.img", "a.dat")])
+def test_of_two_data_files_one_must_be_named(tmp_path, names):
+    write(tmp_path / "a.hdr", envi(CUBE.astype("i2"))[0])
+    for factor, name in enumerate(names):
+        write(tmp_path / name, (factor * CUBE).astype("i2").tobytes())
+    for path in (tmp_path / "a.hdr", tmp_path):
+        with pytest.raises(ValueError, match=f"{names[0]}.*{names[1]}.*Name the data file"):
+            spx.read(path)
+    assert_array_equal(spx.read(tmp_path / names[1]), CUBE)
+
+
+def test_an_unusual_extension_needs_the_right_size(tmp_path):
+    header, data = envi(LIBRARY)
+    write(tmp_path / "a.hdr", header)
+    with pytest.raises(ValueError, match="has 25 bytes, and not the 24 .* call it a.img"):
+        spx.read_envi(write(tmp_path / "a.hyspex", data + b"\0"))
+
+
+def test_data_that_begins_like_another_file(read, tmp_path):
+    values = np.array([[0x1F, 0x8B, 8]], "u1")
+    read(envi(values), "a.hdr")
+    assert_array_equal(spx.read(tmp_path / "a.img"), values)
+
+
+@pytest.mark.parametrize("form", ["Band 7 ({} Nanometers)", "Resize (Band 1:a.img) [{}nm]"])
+def test_wavelengths_in_brackets(read, form):
+    names = [form.format(position) for position in (450.5, 460, 470)]
+    spectra = read(envi(LIBRARY, wavelength=None, band_names=names), "a.hdr")
+    assert_array_equal(spectra.wavelength, [450.5, 460, 470])
+    assert spectra.wavelength.units == "nm"
+
+
+@pytest.mark.parametrize("last", ["Band 3 (2 um)", "Band 3", "Band 3 (10 m)"])
+def test_band_names_that_are_no_wavelengths(read, last):
+    names = ["Band 1 (400 nm)", "Band 2 (500 nm)", last]
+    with pytest.raises(ValueError, match="wavelength="):
+        read(envi(LIBRARY, wavelength=None, band_names=names), "a.hdr")
 
 
 def test_wavelengths_from_band_names_or_the_caller(read):

@@ -1,6 +1,8 @@
 import contextlib
 import functools
+import gzip
 import http.server
+import shutil
 import threading
 import time
 
@@ -82,6 +84,22 @@ def test_a_url_reads_as_the_file_does(tmp_path, url, name, chunks):
     spectra = spx.read(f"{url}/{name}?key=1", chunks=chunks)
     xr.testing.assert_identical(spectra, spx.read(tmp_path / name))
     assert (spectra.chunks is None) == (chunks is None)
+
+
+@pytest.mark.parametrize("chunks", [None, 2])
+def test_packed_files_on_the_web(tmp_path, url, chunks):
+    write(tmp_path / "leaf.sig.gz", gzip.compress(SAMPLES["leaf.sig"]))
+    fetched = spx.read([f"{url}/leaf.sig.gz"] * 2, chunks=chunks)
+    xr.testing.assert_identical(fetched, spx.read([tmp_path / "leaf.sig.gz"] * 2))
+    write(tmp_path / "cut.asd.gz", gzip.compress(asd()[:500]))
+    with pytest.raises(ValueError, match=f"Cannot read {url}/cut.asd.gz as ASD"):
+        spx.read(f"{url}/cut.asd.gz")
+
+    simulated = spx.datasets.simulate(3)
+    simulated.spx.save(tmp_path / "a.zarr")
+    shutil.make_archive(tmp_path / "a.zarr", "zip", tmp_path, "a.zarr")
+    for reader in (spx.read, spx.read_zarr):
+        xr.testing.assert_identical(reader(f"{url}/a.zarr.zip", chunks=chunks), simulated)
 
 
 def test_urls_and_files_in_one_list(tmp_path, url):

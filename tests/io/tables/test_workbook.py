@@ -39,12 +39,12 @@ def workbook(tmp_path):
     return save
 
 
-def rewritten(path, change):
+def rewritten(path, change, part="sheet2.xml"):
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in members.items():
-            archive.writestr(name, change(data) if name.endswith("sheet2.xml") else data)
+            archive.writestr(name, change(data) if name.endswith(part) else data)
     return path
 
 
@@ -90,6 +90,33 @@ def test_wrong_claimed_size_loses_nothing(workbook):
 def test_swollen_and_cut_sheets(workbook, change, message):
     with pytest.raises(ValueError, match=f"book.xlsx: .*{message}"):
         spx.read_table(rewritten(workbook(data=ROWS), change))
+
+
+@pytest.mark.parametrize(
+    "part", ["sheet2.xml", "workbook.xml", "styles.xml", "Types].xml", ".rels"]
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("root", ["a", "svg"])
+def test_entities_are_never_expanded(workbook, part, encoding, root):
+    def declaring(xml):
+        return f'<!-- é --><!DOCTYPE {root} [<!ENTITY e "0.5">]>{xml.decode()}'.encode(encoding)
+
+    with pytest.raises(ValueError, match="book.xlsx: .*DOCTYPE.*Save"):
+        spx.read_table(rewritten(workbook(data=ROWS), declaring, part))
+
+
+def test_a_doctype_cannot_hide_behind_a_long_comment(workbook):
+    start = b"<!--" + b" " * 2**23 + b'--><!DOCTYPE a [<!ENTITY e "0.5">]>'
+    with pytest.raises(ValueError, match="DOCTYPE"):
+        spx.read_table(rewritten(workbook(data=ROWS), lambda xml: start + xml))
+
+
+def test_pictures_and_text_that_mention_a_doctype_are_harmless(workbook):
+    path = workbook(data=[["id", 400, 402], ["<!DOCTYPE a>", 1, 2]])
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr("xl/media/a.svg", '<!DOCTYPE svg PUBLIC "a" "svg11.dtd"><svg/>')
+        archive.writestr("xl/media/b.png", b"\x89PNG" + bytes(50))
+    assert_array_equal(spx.read_table(path), [[1, 2]])
 
 
 def test_cut_and_mutated_workbooks(workbook, read):
@@ -164,7 +191,7 @@ def test_warnings_of_openpyxl_are_hidden_and_filters_left_alone(workbook):
 
 @pytest.mark.parametrize(
     ("member", "message"),
-    [("zarr.json", "zipped Zarr store"), ("content.xml", "OpenDocument"), ("a.asd", "of 'a.asd'")],
+    [("content.xml", "OpenDocument"), ("a.asd", "of 'a.asd'")],
 )
 def test_other_archives_are_called_what_they_are(tmp_path, member, message):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
