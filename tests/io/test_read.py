@@ -144,7 +144,7 @@ def test_nothing_to_read(tmp_path):
     ("options", "kind", "message"),
     [
         ({"errors": "ignore"}, ValueError, "errors must be one of"),
-        ({"format": "xyz"}, ValueError, "format must be one of 'asd'"),
+        ({"format": "xyz"}, ValueError, "format must be one of .*'asd'"),
         ({"units": "feet"}, ValueError, "units must be"),
         ({"chunks": 0}, ValueError, "chunks must be"),
         ({"quantity": 3}, TypeError, "quantity must be"),
