@@ -17,10 +17,6 @@ from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import Spectrum, choose, listed_axis, splices_within
 
 _SIGNATURE = "/*** Spectra Vista SIG Data ***/"
-_SATURATED = (
-    "the instrument flagged a detector as saturated. See the coordinates target_saturation and "
-    "reference_saturation, which add 1 for VNIR, 2 for SWIR1 and 4 for SWIR2."
-)
 
 
 def recognises(head: bytes, path: str) -> bool:
@@ -53,15 +49,11 @@ def parse(
         dayfirst = not re.search(r"(?i)[ap]m", time)
         if dayfirst and is_ambiguous_date(time):
             doubt = "its date was read with the day first; dayfirst= settles the order."
-    flags = _saturation(header)
-    scans = {"reflectance": ("reference", "target"), "reference": ("reference",)}
-    if any(flags[f"{scan}_saturation"] for scan in scans.get(name, ("target",))):
-        doubt = f"{doubt} Also, {_SATURATED}" if doubt else _SATURATED
     metadata = {
         "time": parse_time(time, dayfirst=dayfirst),
         "time_text": time,
         **_metadata(header),
-        **flags,
+        **_saturation(header),
         **splices_within(_splices(header), positions[0], positions[-1]),
     }
     quantity = name if name == "reflectance" else measured if measured != "target" else None

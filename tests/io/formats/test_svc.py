@@ -5,8 +5,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-import spectrax as spx
-from tests.io.formats.writers import REFERENCE, TARGET, svc, write
+from tests.io.formats.writers import REFERENCE, TARGET, svc
 
 OVERLAPPING = [400, 402, 404, 403, 404, 406]
 
@@ -69,21 +68,7 @@ def flagged(codes, **fields):
 
 
 def test_saturation_flags_are_kept(read):
-    with pytest.warns(UserWarning, match="sample: .*saturated"):
-        leaf = read(flagged("6, 1"))[0]
+    leaf = read(flagged("6, 1"))[0]
     assert [leaf.reference_saturation, leaf.target_saturation] == [6, 1]
     assert read(flagged("0, 0")).target_saturation == 0
     assert read(svc()).target_saturation.isnull()
-
-
-def test_only_a_scan_that_is_used_warns_of_saturation(read):
-    assert read(flagged("2, 0"), quantity="target").reference_saturation == 2
-    assert read(flagged("0, 2"), quantity="reference").target_saturation == 2
-
-
-def test_one_doubt_does_not_hide_another(tmp_path):
-    write(tmp_path / "a.sig", svc(time="08/06/2015 21:34:48"))
-    write(tmp_path / "b.sig", flagged("0, 4"))
-    write(tmp_path / "c.sig", flagged("1, 0"))
-    with pytest.warns(UserWarning, match="a.sig: .*dayfirst.*\n.*b.sig: .*saturated.*c.sig"):
-        spx.read(tmp_path)
