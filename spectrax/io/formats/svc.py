@@ -53,6 +53,7 @@ def parse(
         "time": parse_time(time, dayfirst=dayfirst),
         "time_text": time,
         **_metadata(header),
+        **_saturation(header),
         **splices_within(_splices(header), positions[0], positions[-1]),
     }
     quantity = name if name == "reflectance" else measured if measured != "target" else None
@@ -82,6 +83,13 @@ def _metadata(header: dict[str, str]) -> dict[str, Any]:
         "longitude": _position(_of_target(header, "longitude")),
         "comment": header.get("comm", ""),
     }
+
+
+def _saturation(header: dict[str, str]) -> dict[str, int | None]:
+    """The line error= has a sum of bits for each scan, one bit for each detector."""
+    codes = re.fullmatch(r"([0-9]{1,4}) *, *([0-9]{1,4})", header.get("error", ""))
+    reference, target = map(int, codes.groups()) if codes else (None, None)
+    return {"reference_saturation": reference, "target_saturation": target}
 
 
 def _position(text: str) -> float:

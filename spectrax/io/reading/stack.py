@@ -31,6 +31,9 @@ _UNITS = {
     "field_of_view": "degree",
     "instrument_temperature": "degC",
     "sample_temperature": "degC",
+    "laser_wavelength": "nm",
+    "elapsed": "s",
+    **dict.fromkeys("xyz", "um"),  # of a microscope's stage
 }
 _LONG_RUN = 64
 
@@ -50,8 +53,13 @@ def stack_up(
         stack = stacks.get(key := (entry.name, axis, kind, is_lazy))
         if stack is None:
             parse_again = parser(entry, request) if is_lazy else None
-            stack = stacks[key] = Stack(spectrum, axis.units or request.units, parse_again)
+            units = axis.units or request.units
+            if units is None and entry.usual_units is not None:
+                units = entry.usual_units(axis.positions)
+            stack = stacks[key] = Stack(spectrum, units, parse_again)
         stack.add(spectrum, file, place, files_left, outcome.origin)
+        if len(outcome.spectra) > 1:
+            stack.with_several.add(file)
 
 
 class Stack:
@@ -65,6 +73,7 @@ class Stack:
         self.dtype = float_dtype(first.values.dtype)
         self.files: list[int] = []  # for each spectrum, the number of its file
         self.places: list[int] = []  # and its place in that file
+        self.with_several: set[int] = set()  # the files that hold more than one spectrum
         self._origins: list[Origin] = []
         self._labels: list[str] = []
         self._metadata: list[Any] = []  # flat, as an object for each row would be slow
@@ -112,13 +121,12 @@ class Stack:
         return xr.Dataset({"spectra": (("sample", dim), values, attrs)}, coords)["spectra"]
 
     def _sample_labels(self, files: Files) -> Iterator[str]:
-        with_several = set(itertools.compress(self.files, self.places))
         for label, file, place in zip(self._labels, self.files, self.places, strict=True):
-            yield label or files.label(file, place if file in with_several else None)
+            yield label or files.label(file, place if file in self.with_several else None)
 
     def _band_coords(self, dim: str) -> dict[str, Any]:
         attrs = {"units": self.units} if self.units else {}
-        if self.first.is_raman:
+        if self.first.is_raman and self.units == "cm-1":
             attrs["long_name"] = "Raman shift"
         axis = self.first.axis
         coords: dict[str, Any] = {dim: (dim, axis.positions, attrs)}

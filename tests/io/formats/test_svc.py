@@ -61,3 +61,14 @@ def test_overlaps_stay_in_the_files_order(read):
 
 def test_to_merges_the_overlaps(read):
     assert_allclose(read(svc(OVERLAPPING), to=[400, 406]), [[0.1, 0.6]])
+
+
+def flagged(codes, **fields):
+    return svc(**fields).replace(b"comm=", f"error= {codes}\ncomm=".encode())
+
+
+def test_saturation_flags_are_kept(read):
+    leaf = read(flagged("6, 1"))[0]
+    assert [leaf.reference_saturation, leaf.target_saturation] == [6, 1]
+    assert read(flagged("0, 0")).target_saturation == 0
+    assert read(svc()).target_saturation.isnull()
