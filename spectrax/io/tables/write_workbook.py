@@ -6,13 +6,13 @@ errors, and spools each sheet through the system's temporary folder.
 
 import datetime
 import decimal
+import html
 import math
 import os
 import re
 import zipfile
 from collections.abc import Hashable, Iterable
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
 import xarray as xr
@@ -88,7 +88,9 @@ def write_workbook(
         fields |= {SHEET_FIELD: title, TOTALS_FIELD: "\n".join(totals)}
         fields[NOTES_ATTR] = fields[NOTES_ATTR].replace("x005F_", r"x005F\u005f")
         archive.writestr("xl/worksheets/sheet2.xml", _notes_sheet(fields, cells))
-        texts = (f'<si><t xml:space="preserve">{escape(_coded(t))}</t></si>' for t in cells.texts)
+        texts = (
+            f'<si><t xml:space="preserve">{html.escape(_coded(t))}</t></si>' for t in cells.texts
+        )
         archive.writestr("xl/sharedStrings.xml", f"{_START}<sst {_MAIN}>{''.join(texts)}</sst>")
 
 
