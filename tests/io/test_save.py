@@ -231,7 +231,9 @@ def test_a_killed_save_leaves_the_old_output_and_nothing_else_that_opens(path):
     assert before.items() <= contents(path.parent).items()
     (leftover,) = set(path.parent.iterdir()) - {path}
     if path.suffix != ".csv":
-        with pytest.raises(ValueError, match="did not finish"):
+        with pytest.raises(
+            ValueError, match="truncated" if path.suffix == ".xlsx" else "did not finish"
+        ):
             spx.read(leftover)
         with pytest.raises(ValueError, match="did not finish|cannot be read|damaged|empty"):
             spx.read(shutil.move(leftover, path.with_stem("renamed")))
