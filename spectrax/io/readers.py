@@ -402,8 +402,8 @@ def read_zarr(
     Parameters
     ----------
     path : str or Path
-        A folder, or any URL that fsspec opens, such as ``s3://bucket/library.zarr`` or
-        ``zip::library.zip``.
+        A folder, a zip archive of one, or any URL that fsspec opens, such as
+        ``s3://bucket/library.zarr``.
     chunks, quantity, units, variable, group
         As in `read_netcdf`.
     storage_options : dict, optional

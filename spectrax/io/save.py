@@ -45,9 +45,9 @@ def save(
     True
     """
     from spectrax.io.stores.write import NETCDF_SUFFIXES, save_array
-    from spectrax.io.tables.write import write_csv
-    from spectrax.io.tables.write_parquet import write_parquet
-    from spectrax.io.tables.write_workbook import write_workbook
+    from spectrax.io.tables.saved.write_csv import write_csv
+    from spectrax.io.tables.saved.write_parquet import write_parquet
+    from spectrax.io.tables.saved.write_workbook import write_workbook
 
     try:
         axis = find_axis(spectra, dim, ordered=False)

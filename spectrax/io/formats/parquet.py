@@ -7,7 +7,7 @@ import xarray as xr
 from spectrax.core.files import check_finished
 from spectrax.io.formats.format import Format
 from spectrax.io.tables.options import Options
-from spectrax.io.tables.read_parquet import read_parquet
+from spectrax.io.tables.saved.read_parquet import read_parquet
 
 
 def recognises(head: bytes, path: str) -> bool:

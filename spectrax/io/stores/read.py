@@ -69,7 +69,7 @@ def read_store(
             doubt_packed_floats(spectra.variable, peek)
     try:
         spectra = _as_saved(spectra, band_dim) if is_ours else _as_meant(spectra, band_dim, dataset)
-        return _declared(spectra, quantity, units)
+        return with_declared(spectra, quantity, units)
     except ValueError as error:
         raise ValueError(f"Cannot read {store.name}: {error}") from None
 
@@ -160,7 +160,7 @@ def _axis_if_any(spectra: xr.DataArray) -> Axis | None:
         return None
 
 
-def _declared(spectra: xr.DataArray, quantity: str | None, units: str | None) -> xr.DataArray:
+def with_declared(spectra: xr.DataArray, quantity: str | None, units: str | None) -> xr.DataArray:
     """Add what the caller declared and the file left unsaid; refuse a contradiction."""
     if quantity is not None:
         stated = str(spectra.attrs.get("quantity") or "")

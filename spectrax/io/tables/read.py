@@ -12,8 +12,8 @@ from spectrax.io.tables.layout.decision import find_layout
 from spectrax.io.tables.layout.evidence import Layout
 from spectrax.io.tables.lines import open_text
 from spectrax.io.tables.options import Options
-from spectrax.io.tables.saved import read_saved
-from spectrax.io.tables.saved_workbook import read_saved_workbook
+from spectrax.io.tables.saved.read_csv import read_saved
+from spectrax.io.tables.saved.read_workbook import read_saved_workbook
 from spectrax.io.tables.sheet import Sheet, open_sheet
 from spectrax.io.tables.tall import read_tall
 from spectrax.io.tables.wide import read_wide

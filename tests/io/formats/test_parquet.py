@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import spectrax as spx
 from spectrax.io.read import detect_format
-from spectrax.io.tables import flat, write_parquet
+from spectrax.io.tables.saved import flat, write_parquet
 
 pa = pytest.importorskip("pyarrow")
 pq = pytest.importorskip("pyarrow.parquet")

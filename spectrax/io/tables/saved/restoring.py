@@ -11,20 +11,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrax.core.axis import find_axis, is_spectral
+from spectrax.core.axis import is_spectral
 from spectrax.core.checks import shown, warn
-from spectrax.core.units import axis_name
-from spectrax.io.labels import settle_quantity, settle_units, unique_names
+from spectrax.io.labels import unique_names
 from spectrax.io.stores.packing import NOTES_ATTR, VERSION, VERSION_ATTR
+from spectrax.io.stores.read import with_declared
 from spectrax.io.stores.tagged import from_tagged, object_array
 from spectrax.io.stores.values import Note
-from spectrax.io.tables.cells import retyped, with_originals
 from spectrax.io.tables.declared import names_axis
 from spectrax.io.tables.frames import label_header
 from spectrax.io.tables.headers import find_bands
 from spectrax.io.tables.labelling import label_column_of
-from spectrax.io.tables.notes import SHOWN_ATTRS, row_keys
 from spectrax.io.tables.options import Options
+from spectrax.io.tables.saved.cells import retyped, with_originals
+from spectrax.io.tables.saved.notes import SHOWN_ATTRS, row_keys
 
 Columns = dict[str, np.ndarray]  # by header
 
@@ -127,7 +127,7 @@ class Notes:
             array = xr.DataArray(values, outline.coords, list(outline.sizes), attrs=self._attrs)
             array.name = name
             array = array.transpose(*outline.dims, transpose_coords=False)
-        return _declared(array, self._options.quantity, self._options.units)
+        return with_declared(array, self._options.quantity, self._options.units)
 
     def _give_up(self, what: str) -> None:
         if self._options.quantity is None and self._attrs.keys() & set(SHOWN_ATTRS):
@@ -196,19 +196,6 @@ def _undamaged() -> Iterator[None]:
             f"its {NOTES_ATTR} are damaged ({shown(error)}). Copy or save it again, or open it "
             "with pandas and pass that to from_dataframe."
         ) from error
-
-
-def _declared(array: xr.DataArray, quantity: str | None, units: str | None) -> xr.DataArray:
-    """Add what the caller declared and the notes leave unsaid; refuse a contradiction."""
-    if quantity is not None:
-        array.attrs["quantity"] = settle_quantity(str(array.attrs.get("quantity") or ""), quantity)
-    if units is not None:
-        axis = find_axis(array, ordered=False)
-        if settle_units(axis.units, units) != axis.units:
-            array[axis.name].attrs["units"] = units
-            if axis.name == "wavelength" and axis_name(units) not in array.coords:
-                return array.rename(wavelength=axis_name(units))
-    return array
 
 
 def _is_band(header: str, lost: set[str]) -> bool:

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.streaming.layout import float_dtype
-from spectrax.io.tables.flat import flatten
 from spectrax.io.tables.lines import is_blank
+from spectrax.io.tables.saved.flat import flatten
 from spectrax.io.tables.spelling import spell_column, spell_header
 
 _VALUES_PER_WRITE = 2**16

@@ -17,10 +17,10 @@ from spectrax.io.tables.declared import Declared, axis_columns, names_axis
 from spectrax.io.tables.frames import Headed, from_headed, plainest, true_matrix
 from spectrax.io.tables.headers import Strength, families
 from spectrax.io.tables.options import Options
-from spectrax.io.tables.parquet_file import ParquetFile
 from spectrax.io.tables.read import open_table
-from spectrax.io.tables.restoring import Notes
-from spectrax.io.tables.write_parquet import SEAL
+from spectrax.io.tables.saved.parquet_file import ParquetFile
+from spectrax.io.tables.saved.restoring import Notes
+from spectrax.io.tables.saved.write_parquet import SEAL
 
 
 def read_parquet(path: str, options: Options) -> xr.DataArray:

@@ -13,10 +13,10 @@ from spectrax.io.stores.packing import VERSION_ATTR
 from spectrax.io.stores.tagged import object_array
 from spectrax.io.tables.numerals import Notation
 from spectrax.io.tables.options import Options
-from spectrax.io.tables.restoring import Columns, Notes
+from spectrax.io.tables.saved.restoring import Columns, Notes
+from spectrax.io.tables.saved.write_workbook import NOTES_SHEET, SHEET_FIELD, TOTALS_FIELD
 from spectrax.io.tables.totals import may_be_total, real_samples
 from spectrax.io.tables.workbook import read_sheets
-from spectrax.io.tables.write_workbook import NOTES_SHEET, SHEET_FIELD, TOTALS_FIELD
 
 Rows = dict[int, tuple[Any, ...]]  # by their numbers
 

@@ -11,8 +11,8 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 
 import spectrax as spx
-from spectrax.io.tables import flat
-from spectrax.io.tables.write import write_csv
+from spectrax.io.tables.saved import flat
+from spectrax.io.tables.saved.write_csv import write_csv
 
 AWKWARD = ["=1+1", "+a", "-5", "@x", "'=a", "\t=a", "NA", "007", "1.10", "true", " a ", "# b"]
 AWKWARD += ["01/02/2024", "2024-01-02", 'a,"b"\r\nc', "a;b", "'t Hof", "1,5", "e\u0301", "#N/A"]

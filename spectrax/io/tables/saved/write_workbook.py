@@ -19,9 +19,9 @@ import xarray as xr
 
 from spectrax.core.checks import shown
 from spectrax.io.stores.packing import NOTES_ATTR
-from spectrax.io.tables.cells import as_items, spelled_out
-from spectrax.io.tables.flat import Flat, flatten
-from spectrax.io.tables.notes import describe, unique_headers
+from spectrax.io.tables.saved.cells import as_items, spelled_out
+from spectrax.io.tables.saved.flat import Flat, flatten
+from spectrax.io.tables.saved.notes import describe, unique_headers
 from spectrax.io.tables.totals import may_be_total
 
 NOTES_SHEET = "spectrax"

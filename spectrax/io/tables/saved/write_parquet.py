@@ -15,9 +15,9 @@ import xarray as xr
 from spectrax.core.checks import require
 from spectrax.core.streaming.chunks import CHUNK_BYTES
 from spectrax.io.stores.values import Note
-from spectrax.io.tables.cells import as_items, spelled_out
-from spectrax.io.tables.flat import flatten
-from spectrax.io.tables.notes import describe, unique_headers
+from spectrax.io.tables.saved.cells import as_items, spelled_out
+from spectrax.io.tables.saved.flat import flatten
+from spectrax.io.tables.saved.notes import describe, unique_headers
 from spectrax.io.text import legible
 
 # Where the footer began when we wrote it. A program that rewrites the file drops or falsifies it.

@@ -19,9 +19,9 @@ from spectrax.io.labels import unique_names
 from spectrax.io.stores.packing import NOTES_ATTR, VERSION, VERSION_ATTR
 from spectrax.io.stores.tagged import to_tagged
 from spectrax.io.stores.values import Note
-from spectrax.io.tables.cells import as_items, spelled_out, type_note
-from spectrax.io.tables.flat import Flat
 from spectrax.io.tables.frames import as_column
+from spectrax.io.tables.saved.cells import as_items, spelled_out, type_note
+from spectrax.io.tables.saved.flat import Flat
 from spectrax.io.tables.sheet import spread
 from spectrax.io.text import legible
 
