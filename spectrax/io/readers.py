@@ -258,7 +258,9 @@ def read_table(
     """Read spectra from a CSV, TSV, text or xlsx file.
 
     The layout, separator, decimal mark and encoding are found from the file. Where it can be read
-    in two ways, the error names the argument that settles it.
+    in two ways, the error names the argument that settles it. Every column of an instrument's
+    export is given, with a warning of any that seems to be a dark, a reference, a deviation or a
+    constant. Settings below the table are passed over.
 
     Parameters
     ----------
@@ -283,7 +285,8 @@ def read_table(
     axis_column : str or int, optional
         The column of band positions.
     value_column : str, int or list, optional
-        The column of values in long form, or the columns to read as spectra.
+        The column of values in long form, or the columns to read as spectra, whatever they look
+        like. Where each has its own column of positions, that one is the axis.
     sheet : str or int, optional
         The sheet of a workbook. The default is the only one that holds spectra.
     sep : str, optional

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spectrax.core.checks import shown
-from spectrax.io.tables.body import Columns
+from spectrax.io.tables.body import SECOND_TABLE, Columns
 from spectrax.io.tables.declared import Declared
 from spectrax.io.tables.headers import families, read_positions
 from spectrax.io.tables.numerals import are_decimals, is_number
@@ -30,7 +30,8 @@ def read_axis(
         wrong = next(index for index, cell in enumerate(cells) if not is_number(cell))
         raise ValueError(
             f"{sheet.place(rows[wrong])} has {shown(cells[wrong], 40)} where a band position "
-            "should be. Correct or remove the row, or name the right column with axis_column=."
+            "should be. Correct or remove the row, or name the right column with axis_column=. "
+            + SECOND_TABLE
         )
     declared = declared.agreed(options.units, options.quantity)
     return read_positions(cells, columns.notation, declared.units), declared

@@ -14,10 +14,13 @@ import pandas as pd
 from spectrax.core.checks import shown, warn
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.io.markers import mask_markers
+from spectrax.io.tables.declared import names_axis
 from spectrax.io.tables.lines import HIDDEN_BREAKS, FileLines
 from spectrax.io.tables.numerals import Notation, is_number
 from spectrax.io.tables.sheet import Sheet, extent, spread
 from spectrax.kernels.decimals import parse_rows
+
+SECOND_TABLE = "If another table begins there, put each in its own file."
 
 _VALUES_PER_BLOCK = 2**18
 _WORTH_COMPILING = 32 * 2**20  # bytes; for less, pandas has finished before numba has loaded
@@ -36,26 +39,11 @@ class Columns(NamedTuple):
     notation: Notation
     divisors: Any = 1  # one for all values, or one a column; a percentage needs none
     masks_markers: bool = False  # for which each row must be a spectrum
+    may_end_early: bool = False  # rows may lack the last pairs of a position and a value
 
     def name(self, column: int) -> str:
         """Name a column for a message."""
         return f"column {shown(self.names[column], 30) if self.names[column] else column + 1}"
-
-
-def body_rows(sheet: Sheet, start: int, width: int) -> np.ndarray:
-    """The rows from `start` on, without remarks among them or notes below them."""
-    remarks = _remarks(sheet, start, width)
-    stop = len(sheet)
-    while stop > start and (stop - 1 in remarks or _is_footnote(sheet.cells(stop - 1), width)):
-        stop -= 1
-    if notes := [row for row in range(stop, len(sheet)) if row not in remarks]:
-        text = shown(sheet.cells(notes[0])[0], 40)
-        warn(f"Passed over the note {text} below the table, from {sheet.place(notes[0])}.")
-    rows = np.arange(start, stop)
-    rows = rows[~np.isin(rows, list(remarks))]
-    if not rows.size:
-        raise ValueError("the table has a header but no spectra below it.")
-    return rows
 
 
 def describe_columns(
@@ -218,17 +206,32 @@ def _fitted(sheet: Sheet, row: int, record: bytes, columns: Columns) -> bytes:
             "swallows the rows between. Remove it."
         )
     filled = extent(cells)
-    if filled == expected or (filled < expected and len(cells) == columns.width):
-        return sheet.delimiter.join(pieces[:expected] + [b""] * (columns.width - expected))
+    is_whole = len(cells) == columns.width or (columns.may_end_early and filled % 2 == 0)
+    if filled == expected or (filled < expected and is_whole):
+        return sheet.delimiter.join((pieces[:expected] + [b""] * columns.width)[: columns.width])
+    _check_not_interrupted(sheet, row, cells)
+    if filled > expected and not sheet.is_text:
+        raise ValueError(
+            f"{sheet.place(row)} has {shown(cells[filled - 1], 40)} in column {filled}, beyond the "
+            f"table's {expected} columns. Clear that cell, or give its column a header."
+        )
     if filled > expected:
         found, cause = filled, "A cell may hold an unquoted separator, such as a decimal comma"
     else:
         found, cause = len(cells) + expected - columns.width, "The row is cut short or lacks a cell"
     raise ValueError(
         f"{sheet.place(row)} has {min(max(found, filled), len(cells))} cells where the table has "
-        f"{expected} columns, so its values cannot be placed. {cause}: mend or remove it, or name "
-        "the right separator with sep=."
+        f"{expected} columns, so its values cannot be placed. {cause}: mend or remove it"
+        f"{sheet.if_text(', or name the right separator with sep=')}."
     )
+
+
+def _check_not_interrupted(sheet: Sheet, row: int, cells: list[str]) -> None:
+    if row + 1 < len(sheet) and not any(map(is_number, cells)):
+        raise ValueError(
+            f"{sheet.place(row)} has {shown(next(filter(None, cells), ''), 40)} and no numbers, "
+            f"in the midst of the table. Mend or remove it. {SECOND_TABLE}"
+        )
 
 
 def _plain_numbers(runs: list[bytes], delimiter: bytes, notation: Notation) -> np.ndarray | None:
@@ -271,24 +274,7 @@ def _written_numbers(sheet: Sheet, row: int, run: bytes, columns: Columns) -> li
         try:
             numbers.append(columns.notation.number(cell))
         except ValueError as error:
+            if names_axis(sheet.cells(row)[0]):
+                _check_not_interrupted(sheet, row, sheet.cells(row))
             raise ValueError(f"{sheet.place(row)}, {columns.name(column)}: {error}") from None
     return numbers
-
-
-def _remarks(sheet: Sheet, start: int, width: int) -> set[int]:
-    """Tell "# washed" from a sample called "#3", and from a blank one among "#1 dry", "#2 dry"."""
-    wordy, labels_samples = {}, False
-    for row in sheet.text.remarks:
-        cells = sheet.split(sheet.records([row])[0])  # not kept, as every row may be one
-        if any(map(is_number, cells[1:])):
-            labels_samples |= row >= start
-        elif not re.fullmatch(r"#\w+", cells[0]):
-            wordy[row] = len(cells) >= width and re.match(r"#\w", cells[0]) is not None
-    return {row for row, like_label in wordy.items() if not (labels_samples and like_label)}
-
-
-def _is_footnote(cells: list[str], width: int) -> bool:
-    """Words alone in their row, which are not just the label of a row that was cut short."""
-    is_prose = re.search(r": |^[\[(<>*=-]|^end\b|(?:[^\W\d]{2,}\W+){2}[^\W\d]", cells[0].lower())
-    is_alone = extent(cells) == 1 and not is_number(cells[0])
-    return is_alone and bool(is_prose) and (len(cells) < width or ": " in cells[0])

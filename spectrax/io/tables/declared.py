@@ -17,7 +17,7 @@ _WAVELENGTH = (
     r"wave[\W_]?len(?:gths?)?|wave|wav|wv?l|lambda|λ|wellenl(?:ä|ae)nge|longueur d.onde"
     r"|longitud de onda|comprimento de onda|golflengte|波长|波長|длина волны"
 )
-_FILLER = r"in|band|cent(?:er|re)|value|x|axis|nanomet\w+|micro\w+|nm|[uμ]m|cm|per|1|¹"
+_FILLER = r"rel|in|band|cent(?:er|re)|value|x|axis|nanomet\w+|micro\w+|nm|[uμ]m|cm|per|1|¹"
 _QUANTITIES = {
     "absorbance": r"absorban[cz]e?|log(?:10)?\W*1\W*r",
     "reflectance": r"reflect(?:ance|ivity)?|refl",
@@ -28,8 +28,14 @@ _QUANTITIES = {
 }
 _SHORT_QUANTITIES = {"abs": "absorbance", "%r": "reflectance", "%t": "transmittance"}
 _PERCENT = r"(?:%|(?<![a-z])(?:per ?cent(?:age)?|pct|pcnt)(?![a-z]))"
-_VALUE_KEY = r"y[\W_]?(?:units?|axis|type|label)|units?|quantity|data type|(?:measurement )?mode"
-_AXIS_KEY = rf"x[\W_]?(?:units?|axis|label)|(?:{_WAVELENGTH}|{_WAVENUMBER}|axis)[\W_]units?|units?"
+_OF_AXIS = r"[\W_]?(?:(?:axis[\W_]?)?(?:units?|label)|axis)"
+_VALUE_KEY = rf"y{_OF_AXIS}|y[\W_]?type|units?|quantity|data type|(?:measurement )?mode"
+_AXIS_KEY = rf"x{_OF_AXIS}|(?:{_WAVELENGTH}|{_WAVENUMBER}|axis)[\W_]units?|units?"
+_SETTING = (
+    r"[xy][\W_]?(?:axis[\W_]?)?(?:units?|mode)|slit|laser|grating|resolution|(?:band)?width|range"
+    r"|interval|speed|title|operator|comments?|instrument|model|mode|temp(?:erature)?|gain"
+    r"|integration|exposure|averages|scans|stage|start|stop|step"
+)
 
 
 class Declared(NamedTuple):
@@ -60,14 +66,27 @@ def axis_units(header: str) -> str | None:
 def names_axis(header: str) -> bool:
     """Whether a header says "band positions", and little else."""
     text = header.casefold()
+    if re.match(r"[0-9]+ ?[nuμ]m", text):  # a sample, by its grain size
+        return False
     rest, count = re.subn(_word(f"{_WAVENUMBER}|{_WAVELENGTH}"), "", text)
     return bool(count or axis_units(text)) and not re.sub(rf"{_FILLER}|[\W_]", "", rest)
+
+
+def names_setting(key: str) -> bool:
+    """Whether a cell is the key of a setting, such as "Scans:" or "Slit width (nm)"."""
+    return key.endswith((":", "=")) or _has_word(_SETTING, key.casefold())
 
 
 def axis_columns(names: list[str]) -> list[int]:
     """The columns whose headers announce band positions, as a melted table's "variable" does."""
     found = [column for column, name in enumerate(names) if names_axis(name)]
     lower = [name.lower() for name in names]
+    # "X (µm)" beside "Y (µm)" is a place on the sample.
+    found = [c for c in found if lower[c][0] != "x" or f"y{lower[c][1:]}" not in lower]
+    # And wl_1 beside wl_2 is a band.
+    found = [
+        c for c in found if lower[c][-1] != "1" or lower[c + 1 : c + 2] != [f"{lower[c][:-1]}2"]
+    ]
     if not found and "value" in lower:
         return [lower.index(word) for word in ("variable", "band", "name") if word in lower][:1]
     return found
@@ -104,13 +123,19 @@ def in_band_header(prefix: str, suffix: str) -> Declared:
     return declared.over(Declared(quantity="reflectance" if suffix == "_ref" else None))
 
 
+def has_amount(text: str) -> bool:
+    """Whether a text has a number besides any in its units, as "X axis (µm): 12" has."""
+    return re.search(r"[0-9]", re.sub(_UNITS["cm-1"], "", text.casefold())) is not None
+
+
 def in_titles(titles: Iterable[str]) -> Declared:
     """What the rows above a table say, in phrases such as "Y Units: Reflectance (percent)"."""
     found = Declared()
     quantities = "|".join(_QUANTITIES.values())
     for title in titles:
         text = title.casefold().lstrip("#/ ")[:500]
-        if keyed := re.match(rf"(?:{_AXIS_KEY})\b(.*)", text):
+        keyed = re.match(rf"(?:{_AXIS_KEY})\b(.*)", text)
+        if keyed and not (has_amount(keyed[1]) or re.search(r"/ ?[nuμ]m", keyed[1])):
             found = found.over(Declared(axis_units(keyed[1])))
         if keyed := re.match(rf"(?:{_VALUE_KEY})\b(.*)", text):
             found = found.over(in_value_header(keyed[1]))
@@ -128,7 +153,7 @@ def one_quantity(declared: list[Declared], headers: list[str]) -> str | None:
     quantities = {each.quantity for each in declared} - {None}
     if len(quantities) > 1:
         raise ValueError(
-            f"the columns {listed(headers)} hold different quantities: "
+            f"the columns {listed(headers, 8)} hold different quantities: "
             f"{listed(sorted(map(str, quantities)))}. Pick with quantity= or value_column=."
         )
     return quantities.pop() if quantities else None

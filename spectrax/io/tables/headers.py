@@ -150,6 +150,8 @@ def _readings(header: str) -> Iterator[tuple[str, str, str]]:
         if not is_number(numeral):
             continue
         yield prefix, numeral, suffix
+        if prefix.endswith("-"):  # a sign, if other headers lack it
+            yield prefix[:-1], f"-{numeral}", suffix
         if numeral.isdigit() and (decimals := re.match(r"_([0-9]+)", suffix)):
             yield prefix, f"{numeral}.{decimals[1]}", suffix[decimals.end() :]
 

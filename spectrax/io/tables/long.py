@@ -21,6 +21,7 @@ from spectrax.io.tables.declared import (
     in_value_header,
     names_axis,
 )
+from spectrax.io.tables.doubts import Axis, Rival, doubt_axis, doubt_labels, kinds_named
 from spectrax.io.tables.headers import counts_up, names_samples
 from spectrax.io.tables.labelling import labelled
 from spectrax.io.tables.layout.evidence import is_ordered
@@ -45,7 +46,7 @@ def read_long(
 ) -> xr.DataArray:
     """Gather the rows into spectra. Columns that are constant within each become properties."""
     cells = read_cells(sheet, rows, names)
-    axis, keys = _axis_and_keys(cells, names, options)
+    axis, keys = _axis_and_keys(cells, names, headers, options)
     sample, first_rows = _groups([cells[key] for key in keys])
     is_property = {c: _is_constant(cells[c], sample, first_rows) for c in cells if c != axis}
     free = {c: is_constant for c, is_constant in is_property.items() if c not in keys}
@@ -59,13 +60,18 @@ def read_long(
     labels = ["_".join(cells[key][row] for key in keys) for row in first_rows]
     if (repeated := pd.Index(sample * len(positions) + band).duplicated()).any():
         index = int(repeated.argmax())
+        remedy = _way_to_tell_apart(cells, names, keys, axis, value)
         raise ValueError(
             f"{sheet.place(rows[index])} gives sample {labels[sample[index]]!r} a second value at "
-            f"{positions[band[index]]:g}. List every column that tells the spectra apart, as in "
-            "sample_column=['id', 'replicate']."
+            f"{positions[band[index]]:g}. {remedy}"
         )
     values, positions = _gathered(numbers, sample, band, positions, labels)
     mask_markers(values)
+    if options.axis_column is None:
+        rivals = [
+            Rival(columns.name(value), values[0], f"axis_column={value}, value_column={axis}")
+        ]
+        doubt_axis(Axis(columns.name(axis), positions, True, f"axis_column={axis}", rivals))
 
     keep = np.ones(len(labels), bool)
     if not options.keep_totals:
@@ -82,6 +88,8 @@ def read_long(
         (unescape(name), read_column(name, column, columns.notation, options.dayfirst))
         for name, column in described
     ]
+    if options.sample_column is None:
+        doubt_labels(properties[0][1])
     return labelled(values[keep], positions, declared, properties, label_column=0)
 
 
@@ -101,9 +109,11 @@ def _bands(
     return band, positions, declared
 
 
-def _axis_and_keys(cells: Cells, names: list[str], options: Options) -> tuple[int, list[int]]:
-    keys = options.columns("sample_column", names)
-    axes = options.columns("axis_column", names) or axis_columns(names)
+def _axis_and_keys(
+    cells: Cells, names: list[str], headers: list[str], options: Options
+) -> tuple[int, list[int]]:
+    keys = options.columns("sample_column", names, headers)
+    axes = options.columns("axis_column", names, headers) or axis_columns(names)
     if not axes and len(names) == 3 and _is_plain_triple(cells) and keys in ([], [0]):
         axes = [1]
     if not axes:
@@ -113,7 +123,7 @@ def _axis_and_keys(cells: Cells, names: list[str], options: Options) -> tuple[in
         raise ValueError(f"sample_column={shown(options.sample_column)} picks the axis.")
     if keys:
         return axis, keys
-    taken = [axis, *options.columns("value_column", names)]
+    taken = [axis, *options.columns("value_column", names, headers)]
     count = len(cells[axis])
     likely = [c for c in cells if c not in taken and 2 * len(set(cells[c])) <= count]
     ids = [c for c in likely if names_samples(names[c])]
@@ -125,6 +135,25 @@ def _axis_and_keys(cells: Cells, names: list[str], options: Options) -> tuple[in
         raise ValueError(f"the band positions repeat, but no column names the samples. {_REMEDY}")
     apart = (c for c in ids if len(set(zip(cells[c], cells[axis], strict=True))) == count)
     return axis, [next(apart, ids[0])]
+
+
+def _way_to_tell_apart(
+    cells: Cells, names: list[str], keys: list[int], axis: int, value: int
+) -> str:
+    """Advise the columns that would leave each spectrum one value at each position."""
+
+    def n_distinct(columns: list[int]) -> int:
+        return len(set(zip(*(cells[column] for column in columns), strict=True)))
+
+    n_rows = len(cells[axis])
+    for column in cells:
+        could_label = column not in (axis, value) and 2 * n_distinct([column]) <= n_rows
+        if could_label and n_distinct([axis, *keys, column]) > n_distinct([axis, *keys]):
+            keys = [*keys, column]
+    if n_distinct([axis, *keys]) < n_rows:
+        return "Remove one of the rows, or add a column that tells the spectra apart."
+    example = [names[key] or key for key in keys]
+    return f"List every column that tells the spectra apart, as in sample_column={example}."
 
 
 def _is_plain_triple(cells: Cells) -> bool:
@@ -155,7 +184,7 @@ def _value_column(
     is_property: dict[int, bool],
     options: Options,
 ) -> int:
-    found = options.columns("value_column", names)
+    found = options.columns("value_column", names, headers)
     if not found:
         numeric = [
             c for c in is_property if any(map(is_number, cells[c])) and not names_axis(headers[c])
@@ -168,7 +197,8 @@ def _value_column(
             and cells[found[0]][0] in ("0", "1")
         ):
             del found[0]  # the row numbers of R and pandas
-        stated = {c: in_value_header(headers[c]).quantity for c in found}
+        kinds = dict(zip(found, kinds_named([names[c] for c in found]), strict=True))
+        stated = {c: not kinds[c] and in_value_header(headers[c]).quantity for c in found}
         asked = [c for c in found if stated[c] and stated[c] == options.quantity]
         found = asked or [c for c in found if stated[c]] or found
     if len(found) != 1:

@@ -60,8 +60,10 @@ class Options(NamedTuple):
         has_own_notation = self.decimal == "," or self.notation.missing != MISSING
         return is_free and self.layout in (None, "rows") and not has_own_notation
 
-    def columns(self, argument: str, names: Sequence[str]) -> list[int]:
-        """The columns that an argument picks, by header or by position from 0."""
+    def columns(
+        self, argument: str, names: Sequence[str], headers: Sequence[str] = ()
+    ) -> list[int]:
+        """The columns that an argument picks: by name, by header with units, or by position."""
         choice = getattr(self, argument)
         if choice is None:
             return []
@@ -69,12 +71,14 @@ class Options(NamedTuple):
         for column in choice if isinstance(choice, list | tuple) else [choice]:
             if column in names:
                 found.append(names.index(column))
+            elif column in headers:
+                found.append(headers.index(column))
             elif isinstance(column, int) and -len(names) <= column < len(names):
                 found.append(column % len(names))
             else:
-                headers = f"one of {listed(names, 8)} or " if any(names) else ""
+                named = f"one of {listed(names, 8)} or " if any(names) else ""
                 raise ValueError(
-                    f"{argument} must be {headers}a position from 0 to {len(names) - 1}; "
+                    f"{argument} must be {named}a position from 0 to {len(names) - 1}; "
                     f"got {shown(column)}."
                 )
         return found

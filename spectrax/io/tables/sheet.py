@@ -8,7 +8,7 @@ import numpy as np
 
 from spectrax.core.checks import shown
 from spectrax.io.tables.declared import says_percent
-from spectrax.io.tables.lines import BREAKS, HIDDEN_BREAKS, Rows, Text
+from spectrax.io.tables.lines import BREAKS, HIDDEN_BREAKS, HeldLines, Rows, Text
 from spectrax.io.tables.numerals import is_number
 
 _SEPARATORS = "\t;|, "  # the earlier wins a tie
@@ -16,6 +16,8 @@ _HIDDEN_SEPARATORS = b"\xfd\xfc"
 _SAMPLED_ROWS = 9
 _SAMPLED_CELLS = 12  # at each end of a row
 _SPACE_WEIGHT = 0.3  # names such as "plot 7 leaf 2" hold spaces and numbers too
+_MOST_SETTINGS = 1000  # lines
+_ONLY_NUMBERS = rb"\s*+[-+.0-9][-+.0-9eE]*+[\t;|, ]++[-+.0-9][-+.0-9eE\t;|, ]*+"
 _INVISIBLE = "\ufeff\u200b"
 
 
@@ -38,6 +40,15 @@ class Sheet:
 
     def __len__(self) -> int:
         return len(self.text.numbers)
+
+    @property
+    def is_text(self) -> bool:
+        """Whether the cells come from a text file rather than from a workbook."""
+        return self.row_word == "line"
+
+    def if_text(self, advice: str) -> str:
+        """Advice about separators, which a workbook does not have."""
+        return advice if self.is_text else ""
 
     def part(self, rows: np.ndarray) -> "Sheet":
         """A sheet of these rows of a text file alone."""
@@ -137,6 +148,18 @@ def spread(start: int, stop: int, count: int = _SAMPLED_ROWS) -> list[int]:
     return [start + step * (stop - 1 - start) // (count - 1) for step in range(count)]
 
 
+def telling_rows(text: Text) -> list[int]:
+    """Some rows from all over a table, or from its numbers if settings outnumber those."""
+    rows = spread(0, len(text.numbers))
+    if len(text.numbers) > _MOST_SETTINGS or not isinstance(text.lines, HeldLines):
+        return rows
+    lines = text.lines
+    if 2 * sum(bool(re.fullmatch(_ONLY_NUMBERS, lines[row])) for row in rows) > len(rows):
+        return rows
+    numeric = [row for row, line in enumerate(lines) if re.fullmatch(_ONLY_NUMBERS, line)]
+    return [numeric[index] for index in spread(0, len(numeric))] if len(numeric) > 4 else rows
+
+
 def open_sheet(text: Text, separator: str | None) -> Sheet:
     """Split at `separator`, else at the one that the file names or that yields most numbers."""
     if not len(text.numbers):
@@ -150,7 +173,7 @@ def open_sheet(text: Text, separator: str | None) -> Sheet:
         return Sheet(text, separator)
     if named := re.fullmatch(rb'"?sep=([\t;|,:~^])"?[\t;|, ]*', text.lines.take([0])[0]):
         return Sheet(text, named[1].decode())
-    rows = spread(0, len(text.numbers))
+    rows = telling_rows(text)
     sampled = b"".join(text.lines.take([row])[0] for row in rows)
     sheets = [Sheet(text, mark) for mark in _SEPARATORS if mark.encode() in sampled]
     return max(sheets or [Sheet(text, ",")], key=lambda sheet: _score(sheet, rows))

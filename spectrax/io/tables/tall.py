@@ -6,12 +6,11 @@ from itertools import compress
 import numpy as np
 import xarray as xr
 
-from spectrax.core.checks import listed, shown, warn
-from spectrax.io.markers import mask_markers
+from spectrax.core.checks import warn
+from spectrax.io.markers import MARKER_LIMIT, mask_markers
 from spectrax.io.tables.axis import read_axis
 from spectrax.io.tables.body import (
     Columns,
-    body_rows,
     check_last_number,
     describe_columns,
     read_body,
@@ -19,25 +18,27 @@ from spectrax.io.tables.body import (
 from spectrax.io.tables.declared import (
     Declared,
     axis_units,
+    has_amount,
     in_titles,
     in_value_header,
     names_axis,
+    names_setting,
     one_quantity,
 )
-from spectrax.io.tables.headers import counts_up, names_samples
+from spectrax.io.tables.doubts import Axis, Rival, Samples, doubt_axis, doubt_samples, kinds_named
+from spectrax.io.tables.ending import above_peaks, body_rows
+from spectrax.io.tables.headers import names_samples
 from spectrax.io.tables.labelling import labelled
 from spectrax.io.tables.layout.decision import is_long
-from spectrax.io.tables.layout.evidence import Layout
+from spectrax.io.tables.layout.evidence import PROBED, Layout, first_column
 from spectrax.io.tables.long import read_long
 from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.properties import read_column
+from spectrax.io.tables.roles import Roles, are_same_bands, describes_bands, find_roles
 from spectrax.io.tables.sheet import Sheet, extent, spread
-from spectrax.io.tables.totals import is_total, real_samples
+from spectrax.io.tables.totals import is_total, may_be_total, real_samples
 
-_BAND_PROPERTY = (
-    r"(?:fwhm|band ?width|pixel|channel|band|index|bbl)(?:[\W_]+(?:no|nr|number|nm|um))?\W*"
-)
 _GROUP = (
     r"(?:lot|batch|plot|site|run|rep(?:licate)?|group|year|serial)(?:[\W_]*(?:no|nr|number))?\W*"
 )
@@ -45,45 +46,63 @@ _GROUP = (
 
 def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.DataArray:
     """Read a table with a column of band positions. A lone, unnamed spectrum is called `stem`."""
-    rows = _above_totals(sheet, body_rows(sheet, layout.start, len(layout.names)))
+    rows = _above_totals(sheet, body_rows(sheet, layout.start, len(layout.names), is_wide=False))
     names = _all_names(sheet, layout, rows)
     notes = _notes(sheet, layout, len(names))
     units = next((cells for cells in notes if _is_units(cells)), [""] * len(names))
     headers = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
     titled = _in_titles(layout.titles(sheet), has_header=any(names))
-    if is_long(sheet, rows, names, options):
+    if is_long(sheet, rows, names, headers, options):
         return read_long(sheet, rows, names, headers, titled, options)
-    axis, spectra = _roles(sheet, rows, names, headers, options)
-    ids = _id_columns(sheet, rows, names, axis) if options.value_column is None else []
-    ids = ids if set(spectra) - set(ids) else []
-    spectra = [column for column in spectra if column not in ids]
-    declared = [in_value_header(headers[column]).over(titled) for column in spectra]
-    if len(spectra) == 1 and re.fullmatch(r"abs\W*", names[spectra[0]].lower()):
-        declared = [Declared(quantity="absorbance")]
-    columns = describe_columns(sheet, rows, names, spectra, options.notation)
-    columns = columns._replace(divisors=[each.divisor for each in declared])
-    others = sorted(set(range(len(names))) - set(spectra))
-    values, texts = read_body(sheet, rows, columns, others)
-    mask_markers(values.T)
-    check_last_number(sheet, rows, columns)
+    roles = find_roles(sheet, rows, names, headers, options)
+    axis, is_chosen = roles.axis, options.value_column is not None
+    ids = [] if is_chosen else _id_columns(sheet, rows, names, axis)
+    ids = ids if set(roles.spectra) - set(ids) else []
+    declared = _declared([c for c in roles.spectra if c not in ids], names, headers, titled)
+    kinds = dict(zip(declared, kinds_named([names[c] for c in declared]), strict=True))
+    spectra = list(declared) if is_chosen else _of_quantity(declared, kinds, options.quantity)
 
-    found = Declared(
-        axis_units(headers[axis]), one_quantity(declared, [headers[c] for c in spectra])
+    rows = above_peaks(sheet, rows, axis)
+    alternate = (
+        roles.is_paired and len(names) % 2 == 0 and roles.axes == set(range(0, len(names), 2))
     )
-    positions, found = read_axis(sheet, rows, texts[axis], columns, found.over(titled), options)
-    _check_distinct(positions)
-    constants = [(names[column], texts.pop(column)[:1] * len(spectra)) for column in ids]
-    per_band = _per_band(columns, texts, axis, options)
+    columns = describe_columns(sheet, rows, names, spectra, options.notation)._replace(
+        divisors=[declared[column].divisor for column in spectra],
+        may_end_early=alternate and sheet.separator != " ",  # spaces leave no empty cells
+    )
+    values, texts = read_body(sheet, rows, columns, sorted(set(range(len(names))) - set(spectra)))
+    _check_own_axes(columns, texts, roles)
+    check_last_number(sheet, rows, columns)
+    if not (is_band := _are_bands(texts[axis], values, roles)).all():
+        rows, values = rows[is_band], values[is_band]
+        texts = {column: list(compress(cells, is_band)) for column, cells in texts.items()}
+    mask_markers(values.T)
 
-    described = [("sample", [names[column] for column in spectra])] if any(names) else []
-    if not any(names) and len(spectra) == 1:
+    quantity = one_quantity([declared[c] for c in spectra], [headers[c] for c in spectra])
+    if any(kinds[c] in ("dark", "reference") and not declared[c].quantity for c in spectra):
+        quantity = None  # that of the result is not theirs
+    found = Declared(axis_units(headers[axis]) or titled.units, quantity)
+    positions, found = read_axis(sheet, rows, texts[axis], columns, found, options)
+    _check_distinct(positions)
+    if options.axis_column is None:
+        rivals = (
+            Rival(columns.name(c), values[:, index], f"axis_column={c}")
+            for index, c in enumerate(spectra[:PROBED])
+        )
+        is_named = names_axis(names[axis]) or not is_number(texts[axis][0])
+        is_named |= options.layout is not None
+        doubt_axis(Axis(columns.name(axis), positions, is_named, f"axis_column={axis}", rivals))
+    constants = [(names[column], texts.pop(column)[:1] * len(spectra)) for column in ids]
+    per_band = _per_band(columns, texts, roles, options)
+
+    labels = _labels(sheet, layout, names, spectra, roles)
+    described = [("sample", labels)] if any(labels) or any(names) else []
+    if not described and len(spectra) == 1:
         described = [("sample", [stem])]
     described += [(row[axis], [row[c] for c in spectra]) for row in notes if row is not units]
     described += constants
-    keep = np.ones(len(spectra), bool)
-    if not options.keep_totals:
-        labels = [cells for _, cells in described[:1]]
-        keep = real_samples(labels, values.T, lambda index: columns.name(spectra[index]))
+    samples = Samples([names[c] for c in spectra], spectra, [kinds[c] for c in spectra], values.T)
+    keep = np.ones(len(spectra), bool) if is_chosen else _real(samples, labels, columns, options)
     properties = [
         (name, read_column(name, list(compress(cells, keep)), columns.notation, options.dayfirst))
         for name, cells in described
@@ -92,10 +111,104 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
     return labelled(matrix, positions, found, properties, per_band=per_band)
 
 
+def _declared(
+    spectra: list[int], names: list[str], headers: list[str], titled: Declared
+) -> dict[int, Declared]:
+    """What is said of each spectrum. Beside "PET", "ABS" is a plastic."""
+    stated = {column: in_value_header(headers[column]) for column in spectra}
+    unstated = [column for column in spectra if not stated[column].quantity]
+    if all(re.fullmatch(r"abs\W*", names[column].lower()) for column in unstated):
+        stated |= dict.fromkeys(unstated, Declared(quantity="absorbance"))
+    return {
+        column: own
+        if own.quantity and titled.quantity not in (None, own.quantity)
+        else own.over(titled)
+        for column, own in stated.items()
+    }
+
+
+def _of_quantity(
+    declared: dict[int, Declared], kinds: dict[int, str | None], quantity: str | None
+) -> list[int]:
+    """The columns that say they hold `quantity`, if the others hold something else."""
+    asked = [c for c, own in declared.items() if quantity and own.quantity == quantity]
+    is_mixed = len({own.quantity for own in declared.values()} - {None}) > 1
+    has_signals = not {"dark", "reference"}.isdisjoint(kinds.values())
+    return asked if asked and (is_mixed or has_signals) else list(declared)
+
+
+def _real(samples: Samples, labels: list[str], columns: Columns, options: Options) -> np.ndarray:
+    """Flag the columns that are no totals, and say which of those may be no samples either."""
+    kinds, keep = samples.kinds, np.ones(len(labels), bool)
+    if options.keep_totals:
+        kinds = [None if kind == "deviation" else kind for kind in kinds]
+    elif not all(kind or may_be_total(label) for label, kind in zip(labels, kinds, strict=True)):
+        # A deviation sums up other columns only if it follows several.
+        sums_up = len(kinds) > 2 and kinds[-1] == "deviation" and kinds.count("deviation") == 1
+        texts = [
+            "sample" if kind == "deviation" and not sums_up else label
+            for label, kind in zip(labels, kinds, strict=True)
+        ]
+        keep = real_samples(
+            [texts] if any(columns.names) else [],
+            samples.values,
+            lambda index: columns.name(samples.columns[index]),
+        )
+    doubt_samples(samples._replace(kinds=kinds).among(keep))
+    return keep
+
+
+def _labels(
+    sheet: Sheet, layout: Layout, names: list[str], spectra: list[int], roles: Roles
+) -> list[str]:
+    """The headers, or the names in a row above headers that repeat from pair to pair."""
+    if roles.is_paired and layout.top and len(names) > len(set(names)):
+        above = sheet.cells(layout.top - 1) + [""] * len(names)
+        pairs = [list(filter(None, above[c : c + 2])) for c in range(0, len(names), 2)]
+        if all(len(set(pair)) == 1 for pair in pairs) and len(set(names[::2])) < len(pairs):
+            return [pairs[column // 2][0] for column in spectra]
+    return [names[column] for column in spectra]
+
+
+def _check_own_axes(columns: Columns, texts: dict[int, list[str]], roles: Roles) -> None:
+    """Refuse spectra that each have a column of positions, unless those agree."""
+    for spectrum in columns.values:
+        own = roles.own_axes.get(spectrum, roles.axis)
+        if own == roles.axis or texts[own] == texts[roles.axis]:
+            continue
+        first, other = (np.array(rough_numbers(texts[c])) for c in (roles.axis, own))
+        is_as_long = (np.isnan(first) == np.isnan(other)).all()
+        is_same = np.array_equal(first, other, equal_nan=True)
+        if not (is_same or (is_as_long and are_same_bands(first, other))):
+            raise ValueError(
+                f"columns {roles.axis + 1} and {own + 1} hold different band positions. Read one "
+                f"spectrum at a time, as with axis_column={own}, value_column={spectrum}."
+            )
+
+
+def _are_bands(cells: list[str], values: np.ndarray, roles: Roles) -> np.ndarray:
+    """Flag the rows but for those past the end of a shorter pair, or of the calibrated pixels."""
+    is_band = np.ones(len(cells), bool)
+    if cells[0].lower() in MISSING or cells[-1].lower() in MISSING:
+        absent = {""} if roles.has_counter else MISSING
+        filled = np.flatnonzero([cell.lower() not in absent for cell in cells])
+        if filled.size and (roles.has_counter or roles.is_paired):
+            is_band[:] = False if roles.has_counter else ~np.isnan(values).all(axis=1)
+            is_band[filled[0] : filled[-1] + 1] = True
+    if any(cell.startswith("-") for cell in cells):  # a marker for a deleted band
+        is_band &= ~(np.array(rough_numbers(cells)) < MARKER_LIMIT)
+    return is_band if is_band.any() else ~is_band
+
+
 def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
     """The header, with an empty name over the row names for which R writes none."""
     extents = {extent(sheet.cells(rows[index])) for index in spread(0, len(rows))}
-    is_one_short = not layout.is_declared and extents == {len(layout.names) + 1}
+    # A name too many does no harm if the row of units shows which are meant.
+    units = sheet.cells(layout.start - 1)
+    if layout.top < layout.start - 1 and extents == {extent(units)} and _is_units(units):
+        return layout.names[: extent(units)]
+    are_numbered = sheet.begins_quoted(rows[0]) and sheet.cells(rows[0])[0] == "1"
+    is_one_short = (are_numbered or not layout.is_declared) and extents == {len(layout.names) + 1}
     return ["", *layout.names] if is_one_short else layout.names
 
 
@@ -104,21 +217,31 @@ def _notes(sheet: Sheet, layout: Layout, width: int) -> list[list[str]]:
     notes = []
     for row in range(layout.top + 1, layout.start):
         cells = sheet.cells(row)
-        if is_number(cells[0]) or (not cells[0] and any(map(is_number, cells))):
+        is_unlabelled = cells[0].lower() in MISSING or _ends_in_first_band(sheet, cells[0], layout)
+        if is_number(cells[0]) or (is_unlabelled and any(map(is_number, cells))):
             raise ValueError(
                 f"{sheet.place(row)} lacks its band position or its values. Mend or remove it."
             )
-        if extent(cells) > 1:
+        if extent(cells) > 1 and not (extent(cells) == 2 and cells[0].endswith((":", "="))):
             cells = [sheet.as_headed(cells[0], cell, row, c) for c, cell in enumerate(cells)]
             notes.append((cells + [""] * width)[:width])
     return notes
+
+
+def _ends_in_first_band(sheet: Sheet, label: str, layout: Layout) -> bool:
+    """Whether a label is like "about 400" above 402 and 404."""
+    number = rough_numbers([label.rpartition(" ")[2]])[0]
+    below = first_column(sheet, layout.start)
+    return below.size > 1 and bool(np.isclose(number, 2 * below[0] - below[1]))
 
 
 def _in_titles(titles: list[str], has_header: bool) -> Declared:
     """What the titles declare. The last may be a header whose spaces do not match the columns."""
     declared = in_titles(titles)
     last = titles[-1].lstrip("# ") if titles and not has_header else ""
-    if names_axis(last.split(" ")[0]) or last.lower().startswith("raman shift"):
+    is_header = names_axis(last.split(" ")[0]) or last.lower().startswith("raman shift")
+    is_setting = re.search("[:=]", last) or names_setting(last)
+    if is_header and not (is_setting or (has_amount(last) and names_axis(last.rpartition(" ")[0]))):
         return declared.over(in_value_header(last)._replace(units=axis_units(last)))
     return declared
 
@@ -139,36 +262,6 @@ def _is_units(cells: list[str]) -> bool:
     return is_unlabelled and not any(map(is_number, cells))
 
 
-def _roles(
-    sheet: Sheet, rows: np.ndarray, names: list[str], headers: list[str], options: Options
-) -> tuple[int, list[int]]:
-    """The column of positions, and the columns that are spectra."""
-    axes = [column for column, name in enumerate(names) if names_axis(name)]
-    wanted = [c for c in axes if options.units and axis_units(headers[c]) == options.units]
-    axis = (options.columns("axis_column", names) or wanted or axes or [0])[0]
-    if spectra := options.columns("value_column", names):
-        if axis in spectra:
-            raise ValueError(f"value_column={shown(options.value_column)} picks the axis.")
-        return axis, sorted(set(spectra))
-    sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]
-    for column, name in enumerate(names):
-        if column == axis or column in axes or re.fullmatch(_BAND_PROPERTY, name.lower()):
-            continue
-        cells = [row[column] for row in sampled if column < len(row)]
-        has_numbers = any(map(is_number, cells))
-        is_empty = all(cell.lower() in MISSING for cell in cells)
-        if (has_numbers and not _is_row_count(sheet, rows, column, axis)) or (is_empty and name):
-            spectra.append(column)
-    if not spectra:
-        raise ValueError(
-            f"no column beside the band positions holds numbers; the headers are {listed(names)}. "
-            "Name the separator with sep=, or the spectra with value_column=."
-        )
-    asked = [c for c in spectra if in_value_header(headers[c]).quantity == options.quantity]
-    is_mixed = len({in_value_header(headers[c]).quantity for c in spectra} - {None}) > 1
-    return axis, asked if options.quantity and asked and is_mixed else spectra
-
-
 def _id_columns(sheet: Sheet, rows: np.ndarray, names: list[str], axis: int) -> list[int]:
     """The columns that repeat one whole number, and show that they are no flat spectra."""
     if len(names) < 3 or len(rows) < 3:
@@ -180,7 +273,7 @@ def _id_columns(sheet: Sheet, rows: np.ndarray, names: list[str], axis: int) -> 
         for column, (name, cell) in enumerate(zip(names, first, strict=False))
         if re.fullmatch(r"[0-9]+(?:[.,]0)?", cell)
         and (column < axis or (sum(of_values) == 1 and _names_id(name)) or re.match("0[0-9]", cell))
-        and not (column == axis or of_values[column] or re.fullmatch(_BAND_PROPERTY, name.lower()))
+        and not (column == axis or of_values[column] or describes_bands(name))
     ]
     for row in rows:
         if not ids:
@@ -194,14 +287,6 @@ def _names_id(header: str) -> bool:
     return names_samples(header) or bool(re.fullmatch(_GROUP, header.lower()))
 
 
-def _is_row_count(sheet: Sheet, rows: np.ndarray, column: int, axis: int) -> bool:
-    if column > axis:
-        return False
-    cells = [(sheet.cells(row) + [""] * column)[column] for row in rows[:9]]
-    numbers = np.array(rough_numbers(cells))
-    return counts_up(numbers) or (len(cells) > 3 and counts_up(numbers - numbers[0]))
-
-
 def _check_distinct(positions: np.ndarray) -> None:
     if 2 * np.unique(positions).size <= positions.size:
         raise ValueError(
@@ -211,29 +296,26 @@ def _check_distinct(positions: np.ndarray) -> None:
 
 
 def _per_band(
-    columns: Columns, texts: dict[int, list[str]], axis: int, options: Options
+    columns: Columns, texts: dict[int, list[str]], roles: Roles, options: Options
 ) -> list[tuple[str, np.ndarray]]:
-    """The columns that describe bands. Any further axis must be this one again."""
+    """The columns that describe bands."""
     described = []
     for column, cells in texts.items():
         name = columns.names[column]
-        if column == axis or (not name and (column < axis or not any(cells))):
+        is_nothing = not name and (column < roles.axis or not any(cells))
+        if column in roles.axes or is_nothing:
             continue
-        if names_axis(name):
-            is_other_kind = axis_units(name) != axis_units(columns.names[axis])
-            if not (is_other_kind or cells == texts[axis] or options.value_column is not None):
-                raise ValueError(
-                    f"columns {axis + 1} and {column + 1} hold different band positions. "
-                    "Read one spectrum at a time, with axis_column= and value_column=."
-                )
-        elif re.fullmatch(_BAND_PROPERTY, name.lower()):
+        if column in roles.per_band:
             name = "fwhm" if name.lower().startswith("fwhm") else name
             described.append((name, read_column(name, cells, columns.notation)))
-        elif options.value_column is None and not all(map(is_number, cells)):
-            if any(map(is_number, cells)):
+        elif options.value_column is None and column not in roles.spectra:
+            is_numeric = list(map(is_number, cells))
+            if any(is_numeric) and not all(is_numeric):
                 raise ValueError(
                     f"{columns.name(column)} mixes numbers and text. Correct it, list the text in "
                     "na_values=, or name the spectra with value_column=."
                 )
-            described.append((name, read_column(name, cells, columns.notation, options.dayfirst)))
+            if not any(is_numeric):
+                found = read_column(name, cells, columns.notation, options.dayfirst)
+                described.append((name, found))
     return described

@@ -1,6 +1,7 @@
 """Tables with a spectrum in each row."""
 
 import re
+from collections.abc import Iterator
 from itertools import compress
 from typing import Any
 
@@ -11,19 +12,28 @@ from spectrax.core.checks import shown
 from spectrax.core.streaming.chunks import chunk_sizes
 from spectrax.io.tables.body import (
     Columns,
-    body_rows,
     check_last_number,
     describe_columns,
     read_body,
 )
-from spectrax.io.tables.declared import Declared, axis_units, in_titles, in_value_header, names_axis
+from spectrax.io.tables.declared import (
+    Declared,
+    axis_columns,
+    axis_units,
+    in_titles,
+    in_value_header,
+    names_axis,
+)
+from spectrax.io.tables.doubts import Axis, Rival, doubt_axis, doubt_labels
+from spectrax.io.tables.ending import body_rows
 from spectrax.io.tables.headers import find_bands, names_samples
 from spectrax.io.tables.labelling import labelled
-from spectrax.io.tables.layout.evidence import Layout
+from spectrax.io.tables.layout.evidence import Layout, first_column, is_regular, runs_one_way
 from spectrax.io.tables.lines import FileLines
-from spectrax.io.tables.numerals import MISSING, is_number
+from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.properties import read_column, unescape
+from spectrax.io.tables.roles import names_other_axis
 from spectrax.io.tables.sheet import Sheet, extent, spread
 from spectrax.io.tables.totals import real_samples
 
@@ -32,11 +42,12 @@ _LIKE_UNITS = r"^[-(\[]|%|g/"
 
 def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
     """Read a table whose header holds the band positions."""
-    rows = body_rows(sheet, layout.start, len(layout.names))
+    rows = body_rows(sheet, layout.start, len(layout.names), is_wide=True)
     names = _all_names(sheet, layout, rows)
     bands, others = find_bands(names, options.bands, options.quantity)
     rows, declared = _below_units(sheet, rows, bands.columns)
-    if names_axis(names[0]):
+    first_row, rows = rows[0], _below_other_axes(sheet, rows, bands.columns)
+    if names_axis(names[0]) and 0 in axis_columns(names[:2]):
         declared = declared.over(Declared(axis_units(names[0])))
         names = ["", *names[1:]]
     declared = bands.declared.over(declared).over(in_titles(layout.titles(sheet)))
@@ -48,6 +59,9 @@ def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
     _check_unnamed(names, bands.columns, texts)
     check_last_number(sheet, rows, columns)
     positions = bands.positions(columns.notation, declared.units)
+    if options.layout is None and options.bands is None and options.header_line is None:
+        rivals = _rivals(sheet, first_row, bands.columns)
+        doubt_axis(Axis(sheet.place(layout.top), positions, True, "layout='rows'", rivals))
     keep = ~_repeated_headers(sheet, rows, layout, texts, values, positions / declared.divisor)
     rows, values, texts = _kept(keep, rows, values, texts)
     if not options.keep_totals:
@@ -70,7 +84,10 @@ def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
                 f"got {shown(options.sample_column)}."
             )
         label_column = others.index(chosen[0])
-    return labelled(values, positions, declared, properties, label_column)
+    spectra = labelled(values, positions, declared, properties, label_column)
+    if not chosen:
+        doubt_labels(spectra["sample"].values)
+    return spectra
 
 
 def read_rows(
@@ -93,6 +110,30 @@ def _below_units(sheet: Sheet, rows: np.ndarray, bands: list[int]) -> tuple[np.n
     if len(rows) < 2 or not (is_unlabelled and has_units) or any(map(is_number, cells)):
         return rows, Declared()
     return rows[1:], in_value_header(word)._replace(units=axis_units(word))
+
+
+def _below_other_axes(sheet: Sheet, rows: np.ndarray, bands: list[int]) -> np.ndarray:
+    """Take off rows that give the bands again, as wavenumbers, energies or pixels."""
+    while len(rows) > 1 and names_other_axis(sheet.cells(rows[0])[0]):
+        numbers = _numbers_in(sheet, rows[0], bands)
+        if not (runs_one_way(numbers) and is_regular(numbers) and numbers.max() > 1):
+            break
+        rows = rows[1:]
+    return rows
+
+
+def _rivals(sheet: Sheet, row: int, bands: list[int]) -> Iterator[Rival]:
+    """The first row and the first column, from their text: the values may be lazy."""
+    line = sheet.text.numbers[row]
+    yield Rival(sheet.place(row), _numbers_in(sheet, row, bands), f"header_line={line}")
+    down = first_column(sheet, row)
+    if not (np.diff(down) == 1).all():  # as sample numbers do
+        yield Rival("the first column", down, "layout='columns'")
+
+
+def _numbers_in(sheet: Sheet, row: int, columns: list[int]) -> np.ndarray:
+    cells = sheet.cells(row)
+    return np.array(rough_numbers([cells[c] if c < len(cells) else "" for c in columns]))
 
 
 def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:

@@ -65,6 +65,14 @@ def _are_positions(sheet: Sheet, row: int, names: list[str], bands: Family) -> b
     # The last row of several has nothing to head, unless the table is empty.
     if is_last and row > 0 and not names_samples(names[0]):
         return False
+    # x1, y1, x2, y2 are pairs of columns.
+    if bands.prefix.lower() == "x" and len(names) == 2 * len(bands.columns):
+        lower = {name.lower() for name in names}
+        if all(f"y{numeral}" in lower for numeral in bands.numerals):
+            return False
+    # A lone number in a line of prose heads nothing.
+    if len(bands.columns) == 1 and not is_last and len(sheet.cells(row + 1)) == 1:
+        return False
     # No spectrum is written like X1100.
     return not bands.is_bare or _are_bare_positions(sheet, row, names, bands)
 
@@ -87,9 +95,10 @@ def _are_bare_positions(sheet: Sheet, row: int, names: list[str], bands: Family)
 
 def _headed_by(sheet: Sheet, row: int, names: list[str], bands: Family) -> Layout:
     """A row that only numbers the bands may have their positions in the next, which then heads."""
-    if bands.strength is Strength.COUNTING:
+    if bands.strength is Strength.COUNTING or names[0].lower().startswith("pixel"):
         block = block_of(sheet, row + 1, bands.columns[:PROBED])
-        if len(block) > 1 and is_regular(block[0]) and stands_apart(block[0], block[1:]):
+        is_even = len(block) > 1 and is_regular(block[0])
+        if is_even and (names_axis(sheet.cells(row + 1)[0]) or stands_apart(block[0], block[1:])):
             row += 1
             below = names_in(sheet, row)
             names = [b or a for a, b in zip(names, below + names[len(below) :], strict=False)]

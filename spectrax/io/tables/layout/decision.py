@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrax.core.checks import shown
-from spectrax.io.tables.declared import axis_columns, names_axis
+from spectrax.io.tables.declared import axis_columns, axis_units, names_axis
 from spectrax.io.tables.headers import Family, Strength, counts_up, families, names_samples
 from spectrax.io.tables.layout.across import positions_across
 from spectrax.io.tables.layout.down import positions_down
@@ -33,6 +33,9 @@ from spectrax.io.tables.sheet import Sheet
 
 _MOST_TITLES = 500  # rows
 _FEWEST_BANDS = 3  # two numbers are always in order
+_MANY_BANDS = 100
+_LARGEST_DOSE = 50
+_LONGEST_NM = 3000
 _LONG_FORM_COLUMNS = range(3, 61)  # with more, a table has its spectra side by side
 _ROWS_TO_REPEAT_IN = 50_000  # several times the bands of a long spectrum
 
@@ -53,20 +56,26 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
         problem = "neither a header nor a column of band positions"
     raise ValueError(
         f"found {problem}; {sheet.place(0)} begins {shown(sheet.cells(0)[:4])}. If this is a "
-        "table of spectra, say how it is laid out with layout=, sep=, header_line= or bands=, "
-        "and in long form with sample_column=, axis_column= and value_column=."
+        f"table of spectra, say how it is laid out with layout=, {sheet.if_text('sep=, ')}"
+        "header_line= or bands=, and in long form with sample_column=, axis_column= and "
+        "value_column=."
     )
 
 
-def is_long(sheet: Sheet, rows: np.ndarray, names: list[str], options: Options) -> bool:
+def is_long(
+    sheet: Sheet, rows: np.ndarray, names: list[str], headers: list[str], options: Options
+) -> bool:
     """Whether the `rows` of a table with a column of positions belong to several samples."""
     if options.layout is not None or options.sample_column is not None:
         return options.layout != "columns"
     if len(names) not in _LONG_FORM_COLUMNS:
         return False
-    axis = (options.columns("axis_column", names) or axis_columns(names) or [0])[0]
+    axis = (options.columns("axis_column", names, headers) or axis_columns(names) or [0])[0]
     records = (record.split(sheet.delimiter) for record in sheet.records(rows[:_ROWS_TO_REPEAT_IN]))
     positions = [cells[axis] for cells in records if len(cells) > axis]
+    positions = [cell for cell in positions if cell.strip()]  # a shorter pair leaves empty cells
+    if not positions:
+        return False
     if positions_repeat(len(positions), len(set(positions))):
         return True
     # A single sample is in long form too, if a column of ids repeats its label.
@@ -112,23 +121,39 @@ class _Tie(NamedTuple):
         return counts_up(self.down) or not is_ordered(self.down)
 
 
+def _is_it_a_series_from_zero(tie: _Tie) -> Layout | None:
+    """Times and distances start at 0. Of bands, only wavenumbers and pixels might."""
+    may_be_zero = axis_units(tie.corner) == "cm-1" or tie.wide.top != tie.tall.top
+    is_series = tie.down[0] == 0 and not counts_up(tie.down) and not may_be_zero
+    return tie.wide if is_series and _is_long_axis(tie.across, len(tie.bands.columns)) else None
+
+
 def _is_an_axis_named(tie: _Tie) -> Layout | None:
     """A header such as "wavelength" names its column, unless it labels a row of likely bands."""
     if not tie.tall.is_declared:
         return None
+    # Beside a column of pixels or row numbers, it has its positions below it.
+    inner = [column for column in axis_columns(tie.tall.names[:PROBED])[:1] if column]
+    below = block_of(tie.sheet, tie.tall.start, inner).ravel()
+    if is_regular(below) and not _are_laboratory_numbers(below):
+        return tie.tall
+    if tie.tall.start > tie.wide.start and names_axis(tie.sheet.cells(tie.wide.start)[0]):
+        return tie.tall  # by its row of units
     are_bands = tie.bands.strength is Strength.LIKELY and len(tie.bands.columns) >= _FEWEST_BANDS
     labels_row = tie.wide.top == tie.tall.top and (tie.has_ids_down or not names_axis(tie.corner))
     return tie.wide if are_bands and labels_row else tie.tall
 
 
 def _is_the_header_among_data(tie: _Tie) -> Layout | None:
-    """A row below the first row of data is data too."""
-    return tie.tall if tie.wide.top > tie.tall.start else None
+    """A row below the first row of data is data too, and so is one whose position is "NaN"."""
+    is_damaged = tie.wide.top > tie.tall.top and tie.corner.lower() in ("nan", "na", "n/a")
+    return tie.tall if is_damaged or tie.wide.top > tie.tall.start else None
 
 
 def _do_the_headers_count(tie: _Tie) -> Layout | None:
-    """Headers such as S1, S2, S3 number samples."""
-    return tie.tall if tie.bands.strength is Strength.COUNTING else None
+    """Headers such as S1, S2, S3 number samples, unlike wl_1, wl_2, wl_3."""
+    is_counted = tie.bands.strength is Strength.COUNTING and not names_axis(tie.bands.prefix)
+    return tie.tall if is_counted else None
 
 
 def _do_the_headers_say_band(tie: _Tie) -> Layout | None:
@@ -139,6 +164,21 @@ def _do_the_headers_say_band(tie: _Tie) -> Layout | None:
 def _are_there_ids_down(tie: _Tie) -> Layout | None:
     """A first column that counts, or has no order, is no axis."""
     return tie.wide if tie.has_ids_down else None
+
+
+def _are_there_doses(tie: _Tie) -> Layout | None:
+    """10, 20, 30 are doses, depths or plots, if the other numbers could be positions."""
+    across, down = (
+        each.size >= _FEWEST_BANDS
+        and each[0] in range(2, _LARGEST_DOSE + 1)
+        and (np.diff(each) == each[0]).all()
+        for each in (tie.across, tie.down)
+    )
+    if across and not down:
+        is_axis_down = tie.down.size >= _FEWEST_BANDS and not _are_laboratory_numbers(tie.down)
+        return tie.tall if is_axis_down else None
+    heads_ids = tie.corner.lower() not in ("", "x", "band")
+    return tie.wide if down and not across and heads_ids and is_ordered(tie.across) else None
 
 
 def _are_the_headers_names(tie: _Tie) -> Layout | None:
@@ -166,7 +206,12 @@ def _which_looks_like_an_axis(tie: _Tie) -> Layout | None:
         2 * stands_apart(numbers, values) + is_regular(numbers) + (len(numbers) >= _FEWEST_BANDS)
         for numbers in (tie.across[is_number(tie.corner) :], tie.down)
     )
-    return None if across == down else tie.wide if across > down else tie.tall
+    # Counts can have the size of the positions, so size alone does not outweigh a far longer axis.
+    n_across, n_down = len(tie.bands.columns), len(tie.sheet) - start
+    if across > down:
+        return None if n_down > n_across and _is_long_axis(tie.down, n_down) else tie.wide
+    is_open = across == down or (n_across > n_down and _is_long_axis(tie.across, n_across))
+    return None if is_open else tie.tall
 
 
 def _are_few_rows_numbered(tie: _Tie) -> Layout | None:
@@ -176,12 +221,23 @@ def _are_few_rows_numbered(tie: _Tie) -> Layout | None:
     return tie.wide if by_one_down and not by_one_across and are_few else None
 
 
+def _are_laboratory_numbers(numbers: np.ndarray) -> bool:
+    return bool((np.diff(numbers) == 1).all() and numbers[0] > _LONGEST_NM)
+
+
+def _is_long_axis(first: np.ndarray, count: int) -> bool:
+    """Whether numbers are many and evenly spaced, and do not go up by one as sample numbers do."""
+    return count >= _MANY_BANDS and is_regular(first) and not (np.diff(first) == 1).all()
+
+
 _TIE_BREAKS = (
+    _is_it_a_series_from_zero,
     _is_an_axis_named,
     _is_the_header_among_data,
     _do_the_headers_count,
     _do_the_headers_say_band,
     _are_there_ids_down,
+    _are_there_doses,
     _are_the_headers_names,
     _does_the_corner_head_a_column,
     _which_looks_like_an_axis,

@@ -1,10 +1,17 @@
 """Does a column hold the band positions?"""
 
 import re
+from itertools import groupby
 
 import numpy as np
 
-from spectrax.io.tables.declared import axis_columns, names_axis
+from spectrax.io.tables.declared import (
+    axis_columns,
+    axis_units,
+    in_value_header,
+    names_axis,
+    names_setting,
+)
 from spectrax.io.tables.headers import counts_up, families, names_samples
 from spectrax.io.tables.layout.evidence import (
     PROBED,
@@ -22,13 +29,14 @@ from spectrax.io.tables.layout.evidence import (
 )
 from spectrax.io.tables.numerals import MISSING, is_number
 from spectrax.io.tables.options import Options
-from spectrax.io.tables.sheet import Sheet, spread
+from spectrax.io.tables.sheet import Sheet, extent, spread
 
 _BAND_COUNTER = r"(?i)|x|.*(?:pixel|channel|band|index|point|variable).*"
 _LIKE_POSITION = r"[0-9]|\w*[0-9]{3}"
 _AXIS_IN_WORDS = r"(?i)wave|raman|wv?l"  # rather than by its units alone
 _MOSTLY_NUMBERS = 0.6  # of the first cells, as a short table may end in notes or totals
 _FIRST_BANDS = 7  # whose step a corner of 0 is measured against
+_SETTINGS_IN_A_RUN = 6
 _OFF_THE_AXIS = 5  # steps
 
 
@@ -36,14 +44,20 @@ def positions_down(sheet: Sheet, tops: range, width: int, options: Options) -> L
     """The first run of rows with a position and values, and the header above it."""
     rows = range(tops.start, min(len(sheet), tops.stop + PROBED))
     start = next((row for row in rows if begins_data(sheet, row, width)), None)
+    is_asked = (options.layout, options.axis_column, options.value_column) != (None, None, None)
+    if start is None and is_asked:  # positions may be written in any way, such as R400
+        full = (row for row in rows if len(sheet.cells(row)) >= width > 1)
+        start = next((row for row in full if any(map(is_number, sheet.cells(row)[1:]))), None)
     if start is None:
         return None
+    if options.header_line is None:
+        start = _past_peaks(sheet, start, rows.stop, width)
     top = _row_of_names(sheet, start, width) if options.header_line is None else tops.start
     if top == start and _numbers_the_samples(sheet, start):
         start += 1
     names = names_in(sheet, top) if top < start else [""] * width
-    layout = Layout(False, top, start, names, is_declared=names_an_axis(names))
-    is_asked = (options.layout, options.axis_column, options.value_column) != (None, None, None)
+    has_units = start - top > 1 and names_axis(sheet.cells(top + 1)[0])
+    layout = Layout(False, top, start, names, is_declared=has_units or names_an_axis(names))
     if layout.is_declared or is_asked:
         return layout
     block = block_of(sheet, start, spread(0, width, PROBED))
@@ -67,26 +81,50 @@ def begins_data(sheet: Sheet, row: int, width: int) -> bool:
     if found and found[0].is_explicit and found[0].columns[0] == 0:
         return True
     # A position under a header such as "wavelength", in any column.
-    if row and (axes := axis_columns(sheet.cells(row - 1)[:PROBED])) and axes[0] < len(cells):
-        return re.match(_LIKE_POSITION, cells[axes[0]]) is not None
+    axes = axis_columns(sheet.cells(row - 1)[:PROBED]) if row else []
+    if axes and axes[0] < len(cells) and not _is_setting(sheet, row - 1, row, width):
+        if names_setting(cells[0]) and extent(cells) == 2:
+            return False
+        is_numbered = axes[0] == 0 and bool(found) and found[0].columns[0] == 0
+        is_numbered = is_numbered and not families(sheet.cells(row - 1)[:PROBED])
+        return is_numbered or re.match(_LIKE_POSITION, cells[axes[0]]) is not None
     # Long form has labels beside its numbers, but so have the properties above a run of bands.
     is_above_bands = any(map(is_number, below[:-1]))
-    return len(cells) >= width > 2 and holds_numbers(cells) and not is_above_bands
+    is_prose = sheet.separator == " " and len(cells) > width + 1
+    return len(cells) >= width > 2 and holds_numbers(cells) and not (is_above_bands or is_prose)
+
+
+def _past_peaks(sheet: Sheet, start: int, stop: int, width: int) -> int:
+    """A report may list its peaks above the spectrum, which is far longer."""
+    above = [cell for row in range(max(0, start - 2), start) for cell in sheet.cells(row)[:PROBED]]
+    if not any("peak" in cell.lower() for cell in above):
+        return start
+    is_data = [is_number(sheet.cells(row)[0]) for row in range(start, stop)]
+    (_, n_peaks), *later = ((key, len(list(run))) for key, run in groupby(is_data))
+    if len(later) < 2 or later[1][1] <= 2 * n_peaks:
+        return start
+    row = start + n_peaks + later[0][1]
+    return row if begins_data(sheet, row, width) else start
 
 
 def _row_of_names(sheet: Sheet, start: int, width: int) -> int:
     """Going up from the data: the row that names the axis, else the highest that could be names."""
-    top = start
+    top, is_past_settings = start, False
+    if (first := extent(sheet.cells(start))) > width and first % 2 == 0:  # pairs that end early
+        width = first if len(names_in(sheet, max(start - 1, 0))) == first else width
     for row in reversed(range(max(start - PROBED, 0), start)):
         names = names_in(sheet, row)
+        if _is_setting(sheet, row, start, width):
+            is_past_settings |= len(names) != 2 or not _is_property(sheet, row, start)
+            continue
         # Spaces cut a title into cells too, so there the count must fit.
         is_row = len(names) > 1 and (len(names) == width or sheet.separator != " ")
         if is_row and names_an_axis(names):
-            if not _is_row_of_units(sheet, row, names):
-                return row
-            continue
+            return row - 1 if _is_row_of_units(sheet, row, names) else row
         # Between the names of several samples and the data may lie rows of their properties.
         is_in_reach = top == start or (top == row + 1 and width > 2)
+        is_past_settings |= len(names) > width + 1 and sheet.separator == " "  # or past prose
+        is_in_reach &= not is_past_settings or (top == row + 1 < start and width > 2)
         if is_in_reach and _could_be_names(names, width, is_first=top == start):
             top = row
             if names_samples(names[0]):
@@ -94,10 +132,45 @@ def _row_of_names(sheet: Sheet, start: int, width: int) -> int:
     return top
 
 
+def _is_setting(sheet: Sheet, row: int, start: int, width: int) -> bool:
+    """Whether a row is a key and its value, though either may name units or a wavelength."""
+    names = names_in(sheet, row)
+    if len(names) != 2:
+        return len(names) != width and bool(names) and names[0].endswith((":", "="))
+    key, value = names
+    if names_setting(key) or width > 3 or (names_axis(value) and row + 2 < start):
+        return True
+    lines = sheet.text.numbers
+    above = [
+        names_in(sheet, earlier)
+        for earlier in range(max(0, row - _SETTINGS_IN_A_RUN), row)
+        if lines[row] - lines[earlier] == row - earlier
+    ]
+    if not is_number(value):
+        is_header = any(map(names_axis, names)) or names_samples(key)
+        is_header |= bool(in_value_header(value).quantity or re.fullmatch(_BAND_COUNTER, key))
+        is_header |= axis_units(key) is not None
+        is_last_of_many = len(above) == _SETTINGS_IN_A_RUN and max(map(len, above)) == 2
+        return is_last_of_many and not is_header
+    # "Wavelength (nm), 785" heads sample 785, unless it stands among settings or above a marker.
+    is_among = bool(above) and len(above[-1]) == 2
+    below = [names_in(sheet, later) for later in range(row + 1, start)]
+    return is_among or any(len(cells) != 2 or names_setting(cells[0]) for cells in below)
+
+
+def _is_property(sheet: Sheet, row: int, start: int) -> bool:
+    """Whether a key and its value could describe the sample in a header above them."""
+    has_marker = any(len(names_in(sheet, later)) < 2 for later in range(row, start))
+    key, value = names_in(sheet, row)
+    return is_number(value) and not (has_marker or names_setting(key))
+
+
 def _is_row_of_units(sheet: Sheet, row: int, names: list[str]) -> bool:
     """Whether "nm" stands under "Wavelength", as Origin exports it."""
     above = names_in(sheet, row - 1) if row else []
-    is_under_axis = len(above) == len(names) and names_axis(above[0])
+    if len(above) - len(names) not in (0, 1):
+        return False
+    is_under_axis = names_axis(above[0]) or bool(re.fullmatch(r"(?i)x(?:\W?axis)?", above[0]))
     return is_under_axis and not re.search(_AXIS_IN_WORDS, " ".join(names[:2]))
 
 
@@ -111,7 +184,12 @@ def _could_be_names(names: list[str], width: int, is_first: bool) -> bool:
 def _numbers_the_samples(sheet: Sheet, row: int) -> bool:
     """Whether a first row of numbers is a header: its corner is 0, and no part of the axis."""
     corner, *positions = first_column(sheet, row)[: 1 + _FIRST_BANDS]
-    if corner != 0 or len(sheet.cells(row)) < 3 or not is_regular(np.array(positions)):
+    cells = sheet.cells(row)
+    if (
+        corner != 0
+        or not (len(cells) > 2 or cells[-1].isdigit())
+        or not is_regular(np.array(positions))
+    ):
         return False
     return bool(abs(positions[0]) > _OFF_THE_AXIS * abs(positions[1] - positions[0]))
 
@@ -119,6 +197,7 @@ def _numbers_the_samples(sheet: Sheet, row: int) -> bool:
 def _is_axis_first(sheet: Sheet, layout: Layout, block: np.ndarray) -> bool:
     """Whether the first column looks like positions, and not like ids or values."""
     first, values = first_column(sheet, layout.start), block[:, 1:]
+    values = values[: len(first)]
     if np.isfinite(first).mean() < _MOSTLY_NUMBERS or not is_ordered(first):
         return False
     if counts_up(first) and not re.fullmatch(_BAND_COUNTER, layout.names[0]):

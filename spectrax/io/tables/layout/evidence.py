@@ -9,7 +9,7 @@ import numpy as np
 from spectrax.io.tables.declared import axis_columns
 from spectrax.io.tables.headers import families
 from spectrax.io.tables.numerals import is_number, rough_numbers
-from spectrax.io.tables.sheet import Sheet, extent, spread
+from spectrax.io.tables.sheet import Sheet, extent, spread, telling_rows
 
 PROBED = 24  # rows, and cells of a row: a look must cost the same in a table of any size
 
@@ -18,6 +18,7 @@ _ALIKE_WITHIN = 0.05  # of a step, which allows for rounding and for wavenumbers
 _MOSTLY_ALIKE = 0.75  # of the steps, as gaps and detectors break the pattern
 _LEAST_POSITION = 0.2  # the near ultraviolet, in µm
 _OTHER_SIZE = 5  # times larger or smaller, which two spectra of one table seldom are
+_LONG_RUN = 7  # numbers, after which text is taken for settings below the table
 _ROWS_PER_POSITION = 1.4  # more than overlaps repeat, and less than two spectra do
 
 
@@ -39,6 +40,13 @@ def is_ordered(numbers: np.ndarray) -> bool:
     """Whether numbers run one way, but for the few steps back that detectors make."""
     steps = np.diff(numbers[np.isfinite(numbers)])
     return steps.size > 0 and max((steps > 0).mean(), (steps < 0).mean()) >= _ONE_WAY
+
+
+def runs_one_way(numbers: np.ndarray) -> bool:
+    """Whether every step goes the same way."""
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(numbers)
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def is_regular(numbers: np.ndarray) -> bool:
@@ -65,7 +73,7 @@ def positions_repeat(n_rows: int, n_distinct: int) -> bool:
 
 def usual_width(sheet: Sheet) -> int:
     """The number of cells in a row of data."""
-    rows = [sheet.cells(row) for row in spread(0, len(sheet))]
+    rows = [sheet.cells(row) for row in telling_rows(sheet.text)]
     return statistics.median_high(map(extent, list(filter(holds_numbers, rows)) or rows))
 
 
@@ -90,7 +98,13 @@ def names_in(sheet: Sheet, row: int) -> list[str]:
     names = [re.sub(r"^#+ *(?=.)", "", cells[0]), *cells[1:]]
     if names[0] == "#" and sheet.separator == " ":
         del names[0]
-    return names[: extent(names)]
+    names = names[: extent(names)]
+    if names[:1] != [""] and "" in names and row + 1 < len(sheet):
+        # Doubled tabs that only line the names up with the numbers.
+        filled, below = list(filter(None, names)), sheet.cells(row + 1)
+        if sheet.separator == "\t" and extent(below) == len(filled) and len(below) < len(names):
+            return [name.removeprefix("#") for name in filled]
+    return names
 
 
 def block_of(sheet: Sheet, start: int, columns: list[int]) -> np.ndarray:
@@ -110,4 +124,6 @@ def first_column(sheet: Sheet, start: int) -> np.ndarray:
     cells = first_cells(sheet, start)
     if not is_number(cells[0]) and (found := families(cells)) and found[0].is_explicit:
         return np.array(rough_numbers(found[0].numerals))
-    return np.array(rough_numbers(cells))
+    numbers = np.array(rough_numbers(cells))
+    run = int(np.argmin(np.isfinite(numbers)))
+    return numbers[:run] if run >= _LONG_RUN else numbers

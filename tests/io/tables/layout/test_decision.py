@@ -18,12 +18,15 @@ def written(pattern, numbers):
 
 
 SPIKE = table(BANDS[2], [5000, 6000, 7000], BANDS[3:])  # values that look like positions
+LONG_AXIS = list(range(1100, 1300, 2))
 TIES = {
+    "_is_it_a_series_from_zero": table("wavelength", LONG_AXIS, [0, 5, 10, 15]),
     "_is_an_axis_named": table("wavelength", NUMBERS, BANDS),
     "_is_the_header_among_data": table("a", "bcd", BANDS[:2]) + SPIKE,
     "_do_the_headers_count": table("", written("S{}", range(1, 7)), BANDS),
     "_do_the_headers_say_band": table("", written("{}nm", BANDS), NUMBERS),
     "_are_there_ids_down": table("", BANDS, range(1, 7)),
+    "_are_there_doses": table("day", [10, 20, 30], BANDS),
     "_are_the_headers_names": table("", written("S{}", NUMBERS), BANDS),
     "_does_the_corner_head_a_column": table("plot", BANDS, NUMBERS),
     "_which_looks_like_an_axis": table("", [201, 205, 230, 231, 260, 299], BANDS),
@@ -35,7 +38,7 @@ TIES = {
 def test_each_question_settles_a_table_that_the_earlier_ones_leave_open(
     read, monkeypatch, question
 ):
-    assert read(TIES[question]).wavelength.values.tolist() == BANDS
+    assert read(TIES[question]).wavelength.values.tolist() in (BANDS, LONG_AXIS)
 
     earlier = decision._TIE_BREAKS[: decision._TIE_BREAKS.index(getattr(decision, question))]
     monkeypatch.setattr(decision, "_TIE_BREAKS", earlier)
