@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from spectrax.core.checks import listed
+from spectrax.core.checks import listed, warn
 from spectrax.io.formats.envi_header import Header, is_header
 from spectrax.io.formats.foreign import by_signature
 
@@ -52,7 +52,8 @@ def data_files(header_path: str) -> list[str]:
     if stem in fitting or (stem in usual and os.path.splitext(stem)[1]):  # as in a.img.hdr
         return [stem]
     fitting = [path for path in fitting if _header_beside(path) == header_path] or fitting
-    return fitting or _unusual(header_path, size) or usual[:1]
+    padded = [path for path in usual if os.path.getsize(path) > size]
+    return fitting or padded[:1] or _unusual(header_path, size) or usual[:1]
 
 
 def pair(path: str) -> tuple[str, str]:
@@ -62,7 +63,10 @@ def pair(path: str) -> tuple[str, str]:
         found = data_files(path)
         if len(found) > 1:
             names = listed(map(os.path.basename, found))
-            raise ValueError(f"it could be the header of any of {names}. Name the data file.")
+            problem = f"could be the header of any of {names}. Name the data file"
+            if found[0] not in data_names(path):
+                raise ValueError(f"it {problem}.")
+            warn(f"{path} {problem}, if it is not the first.")
         if not found:
             size = _implied_size(path)
             raise ValueError(

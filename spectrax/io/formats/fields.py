@@ -212,4 +212,5 @@ def _stops_within_number(lines: Sequence[str], separator: str | None) -> bool:
     def decimals(line: str) -> int:
         return len(line.split(separator)[-1].strip().replace(",", ".").partition(".")[2])
 
-    return decimals(last) < min(map(decimals, above))
+    usual = set(map(decimals, above))
+    return len(usual) == 1 and decimals(last) < usual.pop()

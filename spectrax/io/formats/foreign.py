@@ -95,7 +95,7 @@ _ANY_OLE2 = Foreign(
     "an OLE2 container, such as an old .xls or an instrument's own file",
     "Save it as .xlsx or CSV in the program that wrote it.",
 )
-_ROW_OF_NUMBERS = rb"[^<>{}\[\]:]*\d[,;\t ]+[-+.\deE]+\s*"
+_ROW_OF_NUMBERS = rb"(?:[^<>{}\[\]:]|\d:\d)*\d[,;\t ]+[-+.\deE]+\s*"
 _DIRECTORY_BYTES = 2**14
 
 

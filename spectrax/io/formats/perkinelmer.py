@@ -10,8 +10,6 @@ import numpy as np
 from spectrax.core.checks import shown
 from spectrax.io.formats.fields import (
     number,
-    number_columns,
-    opening_text,
     padded_text,
     parse_time,
     standard_time,
@@ -22,7 +20,6 @@ from spectrax.io.formats.spectrum import (
     Spectrum,
     even_axis,
     fields_at,
-    listed_axis,
     need_bytes,
     numbers_at,
 )
@@ -56,36 +53,31 @@ _SETTINGS = {
 }
 
 _PEDS = re.compile(r"PE +(\w+) .*\b(ASCII|BINARY) +PEDS +([\d.]*)")
+_BINARY_PEDS = re.compile(rb"PE +\w+ [ -~]{0,80}BINARY +PEDS")
 _PEDS_LINES = {"title": 2, "operator": 7, "comment": 8}
 _INSTRUMENT_LINES = {("UV", "4.00"): (11, 12), ("IR", "1.60"): (20, 24)}  # model, serial number
-
-
-def peds_storage(head: bytes) -> str | None:
-    """How a PEDS file stores its values, "ASCII" or "BINARY"; None for any other file."""
-    found = _PEDS.match(opening_text(head[:512])) if b"P" in head[:8] else None
-    return found[2] if found else None
 
 
 def recognises(head: bytes, path: str) -> bool:
     if head.startswith(_PEPE):
         return b"\0" in head[:64]  # unlike a table that begins with those letters
-    return head.startswith(b"PE ") and peds_storage(head) == "BINARY"
+    return _BINARY_PEDS.match(head) is not None
 
 
 def parse(data: bytes, quantity: str | None, *, encoding: str | None = None) -> list[Spectrum]:
-    if data.startswith(_PEPE):
-        spectrum = _pepe(data)
-    elif peds_storage(data) == "BINARY":
-        spectrum = _binary_peds(data, encoding)
-    else:
-        spectrum = _text_peds(text_lines(data, encoding))
+    if not (data.startswith(_PEPE) or _BINARY_PEDS.match(data)):
+        raise ValueError("it begins with neither 'PEPE' nor a line of 'PE ... BINARY PEDS'.")
+    spectrum = _pepe(data) if data.startswith(_PEPE) else _binary_peds(data, encoding)
+    return [as_stated(spectrum, quantity)]
+
+
+def as_stated(spectrum: Spectrum, quantity: str | None) -> Spectrum:
+    """With the quantity and the scale that its `y_units` stand for."""
     y_units = spectrum.metadata["y_units"].upper().replace(" ", "")
-    return [
-        spectrum._replace(
-            values=spectrum.values / 100 if "%" in y_units else spectrum.values,
-            quantity=settle_quantity(_QUANTITIES.get(y_units), quantity),
-        )
-    ]
+    return spectrum._replace(
+        values=spectrum.values / 100 if "%" in y_units else spectrum.values,
+        quantity=settle_quantity(_QUANTITIES.get(y_units), quantity),
+    )
 
 
 # Other programs write tables named .sp, so the name alone claims nothing.
@@ -163,7 +155,7 @@ def _setting(history: bytes, tag: int, kind: bytes) -> Any:
 def _binary_peds(data: bytes, encoding: str | None) -> Spectrum:
     marker = re.search(rb"#DATA\r?\n", data)
     start = marker.end() if marker else 0
-    units, factor, offset, first, step, count, metadata = _peds_header(
+    units, factor, offset, first, step, count, metadata = peds_header(
         text_lines(data[:start], encoding)
     )
     stored = numbers_at(data, start, count, np.dtype("<i4"), "the spectrum")
@@ -176,23 +168,7 @@ def _binary_peds(data: bytes, encoding: str | None) -> Spectrum:
     return Spectrum(stored * factor, axis, None, metadata)
 
 
-def _text_peds(lines: list[str]) -> Spectrum:
-    first_line = next((line.strip() for line in lines if line.strip()), "")
-    if not _PEDS.match(first_line):
-        raise ValueError("it begins with neither 'PEPE' nor a line of 'PE ... PEDS'.")
-    separator = first_line[-1] if first_line[-1] in ",;" else None  # saved again as CSV
-    header = list(itertools.takewhile(lambda line: not line.startswith("#DATA"), lines))
-    units, *_, count, metadata = _peds_header([line.rstrip(separator) for line in header])
-    positions, values = number_columns(lines, len(header) + 1, separator, 2)
-    if len(values) < count:
-        raise ValueError(
-            f"it is truncated: it has {len(values)} of the {count} rows that its header counts. "
-            "If rows were removed on purpose, use read_table."
-        )
-    return Spectrum(values, listed_axis(positions, units), None, metadata)
-
-
-def _peds_header(
+def peds_header(
     lines: list[str],
 ) -> tuple[str | None, float, float, float, float, int, dict[str, Any]]:
     """The axis's units, the values' factor and offset, first position, step, count and metadata."""

@@ -99,12 +99,17 @@ def labelled_by_title(spectra: list[Spectrum]) -> list[Spectrum]:
     return [spectrum._replace(label=spectrum.metadata["title"]) for spectrum in spectra]
 
 
+def usual_name(quantity: str) -> str:
+    """Our name for what the caller asks for."""
+    name = quantity.lower().replace(" ", "_")
+    return _SYNONYMS.get(name, name)
+
+
 def choose(quantity: str | None, held: Collection[str]) -> str:
     """The one of `held` that the caller asks for; the first by default."""
     if quantity is None:
         return next(iter(held))
-    name = quantity.lower().replace(" ", "_")
-    name = _SYNONYMS.get(name, name)
+    name = usual_name(quantity)
     if name not in held:
         raise ValueError(f"it holds no {quantity!r}; quantity= can be {listed(held, 12)}.")
     return name

@@ -31,7 +31,7 @@ from spectrax.io.unpacking import ZIP, gunzipped
 
 def read_all(paths: Any, request: Request) -> xr.DataArray:
     """Read `paths` into one array."""
-    sources = list_sources(paths)
+    sources = list_sources(paths, keeps_originals=request.format is not None)
     outcomes, stacks = _read_each(sources, request)
     report(outcomes, request)  # first, as a file that failed may be why the others do not join
     return marked(join([each for each in outcomes if each.is_read], stacks, request))
@@ -106,3 +106,7 @@ def _read_as(
         return read_file(source, file.location, head or b"", entry, request)
     except (ValueError, OSError) as error:
         return failure(source, entry, error)._replace(foreign=foreign)
+    except ImportError as error:  # of an extra
+        if not request.skips_errors:
+            raise
+        return failure(source, entry, error)

@@ -35,7 +35,7 @@ def report(outcomes: Sequence[Outcome], request: Request) -> None:
         raise kind(f"{_files(len(failures))} cannot be read:\n{_account(failures)}{remedy}")
     if not read:
         raise ValueError(
-            f"No file holds spectra in a known format: {listed(paths, 10)}."
+            f"No file holds spectra in a known format: {listed(map(os.path.basename, paths), 10)}."
             f"{_ways_in(strays)}{_unread(strays)}"
         )
     if failures:
@@ -73,7 +73,12 @@ def _unread(strays: Sequence[Outcome]) -> str:
     for stray in strays:
         name = os.path.basename(stray.source.location)
         if stray.source.is_copy:
-            remarks.append(("a packed copy of a file beside it.", name))
+            remarks.append(
+                (
+                    "a packed copy, or the original, of a file beside it.",
+                    name,
+                )
+            )
         elif stray.foreign and stray.foreign.is_data:
             remarks.append((str(stray.foreign), name))
     kinds = sorted(_grouped(remarks).items(), key=lambda kind: -len(kind[1]))[:_REASONS_SHOWN]

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 from spectrax.io.formats.format import Format
 from spectrax.io.formats.table import FORMAT as TABLE
 
+_ABOUT_LAYOUT = "layout", "header_line", "bands", "sample_column", "axis_column", "value_column"
+
 
 class Request(NamedTuple):
     """The arguments of `read`, once checked."""
@@ -20,10 +22,11 @@ class Request(NamedTuple):
     options: dict[str, Any]
 
     def format_for(self, found: Format) -> Format:
-        """An option of tables alone, such as `value_column`, asks for an export's own columns."""
-        if found.is_table and self.format is None and self.options:
-            return TABLE if TABLE.options.intersection(self.options) - found.options else found
-        return found
+        """To describe the layout of an export is to ask for its columns as they stand."""
+        is_described = found.is_table and any(
+            self.options.get(name) is not None for name in _ABOUT_LAYOUT
+        )
+        return TABLE if is_described else found
 
     def options_for(self, entry: Format) -> dict[str, Any]:
         """In a mixture of formats, each gets the options that it knows."""

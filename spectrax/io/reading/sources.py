@@ -16,6 +16,9 @@ from spectrax.io.unpacking import without_gz
 
 _DIGITS = re.compile(r"([0-9]+)")
 _LONGEST_NUMBER = 24
+_EXPORTS = {".csv", ".txt", ".xlsx", ".asc", ".ttt", ".trt", ".tat", ".tit"}
+_AVANTES = ".trm", ".roh", ".abs", ".raw8", ".rwd8", ".rfl8", ".trm8", ".abs8", ".irr8"
+_ORIGINALS = {".parquet", ".sp", ".spg", ".sam", ".wdf", ".procspec", *_AVANTES}
 # What macOS and Windows leave in folders, and so in lists made by Path.glob or os.listdir.
 _LITTER = re.compile(r"\._.*|\.DS_Store|Thumbs\.db|desktop\.ini", re.IGNORECASE)
 
@@ -30,7 +33,7 @@ class Source(NamedTuple):
     location: str
     is_found: bool = False  # in a folder or by a pattern, so that it may be stray
     is_alone: bool = False  # the caller named this and nothing else
-    is_copy: bool = False  # found packed, beside what it unpacks to
+    is_copy: bool = False  # found beside what it unpacks to, or beside its own export
 
     @property
     def name(self) -> str:
@@ -61,7 +64,7 @@ def public_form(url: str) -> str:
     return re.sub(r"(?<=//)[^/]*@", "", re.split(r"[?#]", url)[0], count=1)
 
 
-def list_sources(paths: Any) -> list[Source]:
+def list_sources(paths: Any, keeps_originals: bool = False) -> list[Source]:
     """A list keeps its order; folders, patterns and sets are put in natural order."""
     is_one = isinstance(paths, str | bytes | os.PathLike) or hasattr(paths, "read")
     locations = list(
@@ -82,6 +85,8 @@ def list_sources(paths: Any) -> list[Source]:
         sources = _without_envi_twins(sources)
     if not endings.isdisjoint((".gz", "zip")):
         sources = _with_copies_marked(sources)
+    if len(endings) > 1 and not keeps_originals:
+        sources = _with_originals_marked(sources)
     if len(sources) == 1 and not sources[0].is_found:
         return [sources[0]._replace(is_alone=True)]
     return sources
@@ -160,6 +165,20 @@ def _with_copies_marked(sources: list[Source]) -> list[Source]:
     """Or a.csv beside a.csv.gz, and a.zarr beside a.zarr.zip, would give each spectrum twice."""
     packed = {source.location + suffix for source in sources for suffix in (".gz", ".zip")}
     return [s._replace(is_copy=s.is_found and s.location in packed) for s in sources]
+
+
+def _with_originals_marked(sources: list[Source]) -> list[Source]:
+    """Or a.sp beside a.csv would give each spectrum twice. Of the two, the export is read."""
+    names = [os.path.splitext(source.location.lower()) for source in sources]
+    exported = {stem for stem, suffix in names if suffix in _EXPORTS}
+    return [
+        source._replace(is_copy=True)
+        if source.is_found
+        and suffix in _ORIGINALS
+        and not exported.isdisjoint((stem, stem + suffix))
+        else source
+        for source, (stem, suffix) in zip(sources, names, strict=True)
+    ]
 
 
 def _with_slashes(path: str) -> str:

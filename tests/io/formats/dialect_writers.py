@@ -97,7 +97,7 @@ def across(*places):
     return rows(*zip([*[""] * len(places[0]), *X], *lines, strict=True))
 
 
-def renishaw(positions=X, **places):
+def renishaw(positions=X - 300, **places):
     count = len(next(iter(places.values()), [0]))
     header = "\t\t".join(f"#{name}" for name in (*places, "Wave", "Intensity"))
     values = np.outer(np.arange(1, count + 1), Y).ravel()

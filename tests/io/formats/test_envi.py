@@ -105,9 +105,20 @@ def test_of_two_data_files_one_must_be_named(tmp_path, names):
     for factor, name in enumerate(names):
         write(tmp_path / name, (factor * CUBE).astype("i2").tobytes())
     for path in (tmp_path / "a.hdr", tmp_path):
-        with pytest.raises(ValueError, match=f"{names[0]}.*{names[1]}.*Name the data file"):
-            spx.read(path)
+        expect, kind = (
+            (pytest.warns, UserWarning) if "a.img" in names else (pytest.raises, ValueError)
+        )
+        with expect(kind, match=f"{names[0]}.*{names[1]}.*Name the data file"):
+            assert not spx.read(path).any()
     assert_array_equal(spx.read(tmp_path / names[1]), CUBE)
+
+
+def test_a_padded_data_file_comes_before_a_backup_of_the_exact_size(tmp_path):
+    header, data = envi(CUBE.astype("i2"))
+    write(tmp_path / "a.bak", bytes(len(data)))
+    with pytest.warns(UserWarning, match="bytes"):
+        cube = spx.read(write(tmp_path / "a.hdr", (header, data + bytes(16))))
+    assert_array_equal(cube, CUBE)
 
 
 def test_an_unusual_extension_needs_the_right_size(tmp_path):

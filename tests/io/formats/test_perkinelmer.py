@@ -33,7 +33,7 @@ def test_settings_are_those_of_the_measurement_not_of_later_steps(read):
 
 @pytest.mark.parametrize("data", [peds_binary(), peds_text(factor=0.25).encode()])
 def test_peds_has_a_factor_only_when_binary(read, data):
-    one = read(data, format="perkinelmer")[0]
+    one = read(data)[0]
     assert_allclose(one, REFLECTANCE)
     assert_array_equal(one.wavelength, [405, 404, 403, 402, 401, 400])
     assert (one.quantity, one.wavelength.units) == ("transmittance", "nm")

@@ -1,10 +1,10 @@
 """AvaSoft's text: settings, a row of names, a row of units, and columns in no fixed order."""
 
-from spectrax.io.formats.dialects.export import Export, axis_units, dialect
+from spectrax.io.formats.dialects.export import Export, dialect, stated_units
 from spectrax.io.formats.dialects.signals import by_name
 from spectrax.io.formats.spectrum import Spectrum
 
-_NAME = r"(?:Sample|Dark|Ref|Scope|Transm|Absorb|Counts|Photon|(?:\w+ )?Irradiance)[A-Za-z ]*"
+_NAME = r"(?=Sample|Dark|Ref|Scope|Transm|Absorb|Counts|Photon|\w* ?Irradiance)[A-Za-z ]++"
 _NAMES_AND_UNITS = rf"\nWave *(?:[;\t,]{_NAME})+[;\t,]*\n\[[^\]\n]+\] *[;\t,]"
 _SETTINGS = {
     "comment": r"\A(?!Spectrometer:|Integration time)(.*)",
@@ -22,7 +22,7 @@ def read(export: Export) -> list[Spectrum]:
     if not max(2, len(names) - 1) <= len(table) <= len(names):  # the last name may head nothing
         raise ValueError(f"its rows have {len(table)} columns under {len(names)} names.")
     headers = [f"{name} {unit}" for name, unit in zip(names, units + [""] * 9, strict=False)]
-    held, x_units = by_name(headers[1:], columns), axis_units(units[0].strip("[]"))
+    held, x_units = by_name(headers[1:], columns), stated_units(units[0].strip("[]"))
     metadata = export.settings(_SETTINGS)
     return [export.spectrum(positions, x_units, held, metadata, is_raman=x_units == "cm-1")]
 

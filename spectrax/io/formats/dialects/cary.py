@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 
 from spectrax.core.checks import listed
-from spectrax.io.formats.dialects.export import Export, axis_units, dialect
+from spectrax.io.formats.dialects.export import Export, dialect, stated_units
 from spectrax.io.formats.dialects.signals import stated
 from spectrax.io.formats.fields import parse_time
 from spectrax.io.formats.spectrum import Spectrum, choose, listed_axis
 
-_AXIS = r"Wave(?:length|number) \([^)\n]*\)"
+_AXIS = r"(?:Wavelength|Wavenumber|Time|Temperature) \([^)\n]*\)"
 _VALUES = r"(?:Abs|%T|%R|F\(R\)|Log ?\(?(?:1/R|Abs)\)?|Intensity \(a\.u\.\))"
 _HEADER = rf"^(?:{_AXIS}[,;]{_VALUES}(?:[,;]|$))+[,;]*$"
 _SIGNATURE = rf"\A\s*[^,;\n]+(?:[,;]{{2}}[^,;\n]+)*[,;]+\n{_HEADER}"
+_REPORT = r"[,; ]*\n(?:(?![-+\d.,;eE\s]*$)|.*\n.*\nCollection Time)"  # which begins with a name
 _BASELINES = {"Baseline 100%T": "reference", "Baseline 0%T": "dark"}
 
 
 def read(export: Export) -> list[Spectrum]:
-    rows = export.rows_after(_HEADER, ends=r"[,; ]*\n(?![,;\s]*[\d.,]*\d[,;]+-?\d)")
+    rows = export.rows_after(_HEADER, ends=_REPORT)
     headers = export.cells(rows.start - 1)
     separator = ";" if ";" in export.lines[rows.start - 1] else ","
     names = [name for name in export.cells(rows.start - 2) if name]
@@ -33,7 +34,7 @@ def read(export: Export) -> list[Spectrum]:
         is_measured = ~(np.isnan(positions) & np.isnan(values))  # a short scan ends in empty cells
         axis, y_units = headers[2 * place : 2 * place + 2]
         (signal,) = stated(values[is_measured], y_units).values()
-        bands = listed_axis(positions[is_measured], axis_units(axis))
+        bands = listed_axis(positions[is_measured], stated_units(axis))
         scan = Spectrum(
             signal.values, bands, signal.quantity, metadata | {"y_units": y_units}, name
         )

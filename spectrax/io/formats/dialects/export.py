@@ -3,7 +3,7 @@
 import functools
 import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,25 +14,36 @@ from spectrax.io.formats.dialects.signals import AS_TABLE, Held, pick
 from spectrax.io.formats.fields import number, number_columns, parse_time
 from spectrax.io.formats.format import Format
 from spectrax.io.formats.spectrum import Spectrum, listed_axis
+from spectrax.io.tables.options import Options
 from spectrax.io.text import decode_text, wide_encoding
 
 NUMBER = r"[-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?"
-PAIR = rf" *{NUMBER}(?:[ \t]*[\t ;,][ \t]*{NUMBER}|[\t;,])[ \t;,]*$"  # the value may be missing
+_VALUE = rf"(?:{NUMBER}|-?(?i:nan|inf\w*|∞|\?|\ufffd))"
+PAIR = rf" *{NUMBER}(?:(?: *[\t;,]| )[ \t]*+{_VALUE}|[\t;,])[ \t;,]*$"  # the value may be missing
 
+_SETTING = r"[#\[]|[^\W\d][^\n\t]*[:=]"
+_HIDE, _REVEAL = (
+    str.maketrans(",;", "\ue000\ue001"),
+    str.maketrans("\ue000\ue001", ",;"),
+)  # in quotes
+# A dialect knows its own notation, but these may be meant for a table in the same folder.
+_NOT_NEEDED = tuple(set(Options._fields) - {"encoding", "dayfirst", "na_values"})
 _OPENING_BYTES = 2**14
 _TEXTS = "title", "instrument", "serial_number", "operator", "comment", "y_units"
-_LUMINESCENCE = (0.5, 7), (190, 1150), (700, 2200)  # eV; nm on silicon; nm on InGaAs
 
 
 class Export:
     """The text of a file, and what the caller asked of it. Patterns match line by line."""
 
-    def __init__(self, text: str, quantity: str | None, dayfirst: bool | None) -> None:
+    def __init__(
+        self, text: str, quantity: str | None, dayfirst: bool | None, markers: Sequence[float]
+    ) -> None:
         self.text, self.quantity, self.dayfirst = text, quantity, dayfirst
+        self.markers = markers  # of missing values
         self.lines = text.split("\n")
         self.header, self.footer = text, ""
 
-    def rows_after(self, begins: str, ends: str = "") -> range:
+    def rows_after(self, begins: str, ends: str = _SETTING) -> range:
         """The lines after the one in which `begins` matches, up to one that `ends` matches."""
         above = _compiled(begins).search(self.text)
         start = self.text.find("\n", above.end()) if above else -1
@@ -40,7 +51,7 @@ class Export:
             raise ValueError(
                 "no table follows its settings, so it is truncated or of another kind."
             )
-        below = _compiled(rf"\n(?:{ends})").search(self.text, start) if ends else None
+        below = _compiled(rf"\n(?:{ends})").search(self.text, start)
         self.header = self.text[:start]
         first = self.header.count("\n") + 1
         if below is None:
@@ -56,25 +67,26 @@ class Export:
         if width and filled > width:
             raise ValueError(f"its first row has {filled} columns, not {width}. {AS_TABLE}")
         between = re.escape(mark or " ")
-        if re.search(rf"(?:\n[ ,;]*{NUMBER} *{between}\s*-?\d.*){{3}}", self.footer):
+        if re.search(rf"\n[ ,;]*{NUMBER} *{between}[ \t]*-?\d", self.footer):
             stray = shown(self.lines[rows.stop], 30)
             raise ValueError(
                 f"its table ends at line {rows.stop + 1} ({stray}), but more rows of numbers "
                 "follow. Mend that line, or save each table in a file of its own."
             )
         lines = self.lines if rows.stop == len(self.lines) else [*self.lines[: rows.stop], ""]
-        return number_columns(lines, rows.start, mark, width or filled)
+        table = number_columns(lines, rows.start, mark, width or filled)
+        return np.where(np.isin(table, self.markers), np.nan, table) if self.markers else table
 
     def cells(self, row: int) -> list[str]:
         """The names in a line, without the empty cells at its end."""
+        mark = next((mark for mark in "\t;," if mark in self.lines[row]), None)
         line = self.lines[row].rstrip(" \t;,")
-        mark = next((mark for mark in "\t;," if mark in line), None)
-        return [cell.strip() for cell in line.split(mark)]
+        return [cell.strip().translate(_REVEAL) for cell in line.split(mark) if line]
 
     def setting(self, pattern: str) -> str:
         """What the group in `pattern` matches in the header, or nothing."""
         found = _compiled(pattern).search(self.header)
-        return (found[1] or "").strip(" \t;,") if found else ""
+        return (found[1] or "").strip(" \t;,").translate(_REVEAL) if found else ""
 
     def settings(self, patterns: Mapping[str, str]) -> dict[str, Any]:
         """Coordinates from the header: a `time`, texts and numbers, as their names suggest."""
@@ -101,14 +113,16 @@ def dialect(
     signature: str | Callable[[bytes], bool],
     read: Callable[..., list[Spectrum]],
     suffixes: str = "",
+    options: tuple[str, ...] = (),
     **more: Any,
 ) -> Format:
     """The format of text in whose opening `signature` is found, and that `read` understands."""
     recognises, parse = functools.partial(_is_signed, signature), functools.partial(_parse, read)
+    more["more_options"] = _NOT_NEEDED + options
     return Format(name, title, suffixes, recognises, parse, is_table=True, **more)
 
 
-def axis_units(stated: str) -> str | None:
+def stated_units(stated: str) -> str | None:
     """The units that an export gives its axis. The same programs also record kinetics."""
     units = convertible_units(re.sub(r"(?i)raman shift|wave(length|number)s?(?=\W+\w)", "", stated))
     if units is None and stated.lower() == "ev":
@@ -116,13 +130,6 @@ def axis_units(stated: str) -> str | None:
     if units is None and stated:
         raise ValueError(f"its x axis is {shown(stated)}, so it holds no spectrum. {AS_TABLE}")
     return units
-
-
-def usual_raman_units(positions: np.ndarray) -> str | None:
-    """Raman microscopes also record luminescence in nm or eV, and do not always say which."""
-    low, high = positions.min(), positions.max()
-    is_luminescence = any(first < low <= high < last for first, last in _LUMINESCENCE)
-    return None if is_luminescence else "cm-1"
 
 
 def check_count(claimed: str, count: int, what: str) -> None:
@@ -152,9 +159,12 @@ def _parse(
     *,
     encoding: str | None = None,
     dayfirst: bool | None = None,
+    na_values: Any = None,
     **options: Any,
 ) -> list[Spectrum]:
-    return read(Export(_tidy(decode_text(data, encoding)), quantity, dayfirst), **options)
+    markers = () if na_values is None else Options(na_values=na_values).checked().notation.markers
+    export = Export(_tidy(decode_text(data, encoding)), quantity, dayfirst, markers)
+    return read(export, **{key: options[key] for key in options.keys() - _NOT_NEEDED})
 
 
 def _tidy(text: str) -> str:
@@ -164,7 +174,11 @@ def _tidy(text: str) -> str:
     text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if "\0" in text:
         text = re.sub(r"\0(?<![\0\n]\0)\0{0,254}(?=[;\n])", "", text)
-    return text.replace('"', "").rstrip("\x1a")
+    return re.sub(r'"([^"\n]*)"', _unquoted, text).rstrip("\x1a")
+
+
+def _unquoted(cell: re.Match[str]) -> str:
+    return cell[1].replace(",", ".") if re.fullmatch(NUMBER, cell[1]) else cell[1].translate(_HIDE)
 
 
 def _separator(row: str) -> str | None:

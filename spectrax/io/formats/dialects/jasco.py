@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spectrax.io.formats.dialects.export import Export, axis_units, check_count, dialect
+from spectrax.io.formats.dialects.export import Export, check_count, dialect, stated_units
 from spectrax.io.formats.dialects.signals import AS_TABLE, RESULT, Held, stated
 from spectrax.io.formats.fields import standard_time
 from spectrax.io.formats.spectrum import Spectrum
@@ -44,7 +44,7 @@ def read(export: Export) -> list[Spectrum]:
     time = standard_time(value("DATE"), value("TIME"))
     metadata = {"time": time, **{name: value(key) for name, key in _SETTINGS.items()}}
     is_raman = "RAMAN" in (value("DATA TYPE") + value("XUNITS")).upper()
-    units = axis_units(value("XUNITS"))
+    units = stated_units(value("XUNITS"))
     return [export.spectrum(positions, units, held, metadata, is_raman=is_raman, doubt=doubt)]
 
 

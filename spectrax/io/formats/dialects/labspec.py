@@ -9,19 +9,18 @@ from spectrax.io.formats.dialects.export import (
     NUMBER,
     PAIR,
     Export,
-    axis_units,
     dialect,
     opening,
-    usual_raman_units,
+    stated_units,
 )
 from spectrax.io.formats.dialects.signals import RESULT, Signal
 from spectrax.io.formats.fields import number
 from spectrax.io.formats.spectrum import Spectrum
 
-_HEADER = r"\A\s*(?:#.*\n(?: *\n)*)*#.*(?:\n *$)*"
+_HEADER = r"\A\s*(?:#[^=\n]*=.*\n(?: *\n)*)*#[^=\n]*=.*(?:\n *$)*"
 _SIGNATURE = re.compile(rf"{_HEADER}\n(?:{PAIR}|\t+{NUMBER}\t)", re.MULTILINE)
 _OWN_KEYS = r"#(?:Acq\. time \(s\)=|AxisType\[\d\]=|(?:Laser(?: \(nm\))?|Grating|Spectro .*)=\t)"
-_MAP = rf"\t\t{NUMBER}\t{NUMBER}\t"
+_MAP = rf"\t\t{NUMBER}\t{NUMBER}\t.*(?:\n(?:{NUMBER}\t){{2}}|\Z)"
 _SETTINGS = {
     "time": r"^#Acquired=(.*)",
     "title": r"^#Title=(.*)",
@@ -32,6 +31,7 @@ _SETTINGS = {
     "integration_time": r"^#Acq\. time \(s\)=(.*)",
     **{name: rf"^#{name.upper()} \(.m\)=(.*)" for name in "xyz"},
 }
+_NANOMETRES = 190, 2600
 _SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600}
 
 
@@ -39,7 +39,7 @@ def is_signed(head: bytes) -> bool:
     if b"#" in head[:8]:
         text = opening(head)
         return bool(_SIGNATURE.match(text) and re.search(_OWN_KEYS, text))
-    if not re.match(_MAP, opening(head[:256])):
+    if b"\t" not in head[:8] or not re.match(_MAP, opening(head)):
         return False
     # A map with no header: one of two positions stays as the other moves.
     places = [line.split("\t", 2)[:2] for line in opening(head).split("\n")[1:3]]
@@ -79,12 +79,18 @@ def read(export: Export) -> list[Spectrum]:
     ]
 
 
-FORMAT = dialect("labspec", "LabSpec text", is_signed, read, usual_units=usual_raman_units)
+def usual_units(positions: np.ndarray) -> str | None:
+    """Raman shift, unless it could be luminescence in nm or eV."""
+    is_nanometres = _NANOMETRES[0] < positions.min() and positions.max() < _NANOMETRES[1]
+    return None if is_nanometres or positions.max() < 10 else "cm-1"
+
+
+FORMAT = dialect("labspec", "LabSpec text", is_signed, read, usual_units=usual_units)
 
 
 def _units(export: Export, positions: np.ndarray) -> str | None:
     if index := export.setting(r"^#AxisType\[(\d)\]=\s?Spectr"):
-        return axis_units(export.setting(rf"^#AxisUnit\[{index}\]=(.*)"))
+        return stated_units(export.setting(rf"^#AxisUnit\[{index}\]=(.*)"))
     # Older headers give the grating's aim, in the axis's units unless that was converted since.
     aim = re.search(
         r"#(?:Spectro|Range) \((nm|cm-.)\)=\t(-?[\d.,]+?)(?:\.\.\.(\S+))?\s", export.text

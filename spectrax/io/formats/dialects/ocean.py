@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spectrax.io.formats.dialects.export import PAIR, Export, axis_units, dialect
+from spectrax.io.formats.dialects.export import PAIR, Export, dialect, stated_units
 from spectrax.io.formats.dialects.signals import RESULT, Held, Signal, ratio, raw
 from spectrax.io.formats.fields import number, number_columns, parse_time
 from spectrax.io.formats.spectrum import Spectrum
@@ -22,7 +22,7 @@ _SETTINGS = {
 _INTEGRATION = r"^(?:Integration Time|Tiempo de integraci.n) (\(.?se[cg]\): *\S+)"
 _MILLISECONDS = {"(usec)": 1e-3, "(msec)": 1, "(sec)": 1e3}
 _NANOMETRES = 100, 2700
-_AXES = {"Wavelengths": "nm", "Raman Shifts": "cm-1", "Wavenumbers": "cm-1", "Microns": "um"}
+_AXES = {"Wavelength": "nm", "Raman Shift": "cm-1", "Wavenumber": "cm-1"}
 
 
 def read(export: Export) -> list[Spectrum]:
@@ -31,7 +31,7 @@ def read(export: Export) -> list[Spectrum]:
     if not export.footer and not is_ocean_view and "++++" in export.header:
         raise ValueError("no line of arrows ends its table, so it is truncated.")
     mode = export.setting(r"^XAxis mode: *(.*)")
-    units = _AXES.get(mode) or axis_units(mode)
+    units = _AXES.get(mode.removesuffix("s")) or stated_units(mode)
     metadata, is_raman = _metadata(export), mode.startswith("Raman")
 
     names = export.cells(rows.start)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from spectrax.io.formats.dialects.export import Export, dialect, usual_raman_units
+from spectrax.core.checks import warn
+from spectrax.io.formats.dialects.export import Export, dialect
 from spectrax.io.formats.dialects.signals import RESULT, Signal
 from spectrax.io.formats.spectrum import Spectrum
 
 _HEADER = r"\A\s*(?:#\w+[ \t,;]+)*#Wave[ \t,;]+#Intensity[ \t,;]*$"
+_LUMINESCENCE = (0.5, 7), (190, 1250), (850, 1750)  # eV; nm on silicon; nm on InGaAs
 
 
 def read(export: Export) -> list[Spectrum]:
@@ -35,4 +37,16 @@ def read(export: Export) -> list[Spectrum]:
     ]
 
 
-FORMAT = dialect("renishaw_text", "Renishaw text", _HEADER, read, usual_units=usual_raman_units)
+def usual_units(positions: np.ndarray) -> str | None:
+    """WiRE writes Raman shift and luminescence under the same header."""
+    low, high = positions.min(), positions.max()
+    if not any(first < low <= high < last for first, last in _LUMINESCENCE):
+        return "cm-1"
+    warn(
+        f"Renishaw text states no units, and its axis from {low:g} to {high:g} may be Raman shift "
+        "or luminescence. Pass units='cm-1' or units='nm'."
+    )
+    return None
+
+
+FORMAT = dialect("renishaw_text", "Renishaw text", _HEADER, read, usual_units=usual_units)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrax.core.checks import shown
-from spectrax.io.formats.spectrum import choose
+from spectrax.io.formats.spectrum import choose, usual_name
 from spectrax.io.labels import settle_quantity
 from spectrax.io.tables.declared import in_value_header
 
@@ -22,7 +22,6 @@ _ROLES = {
     "dark": r"dark",
     "reference": r"ref(?:erence)?\b",
 }
-_RAW_NAMES = "counts", "target", "raw", "dn", "dark", "reference"
 
 
 class Signal(NamedTuple):
@@ -75,8 +74,8 @@ def pick(held: Held, quantity: str | None) -> Signal:
     """The signal that `quantity` asks for. It may also declare a result's unstated quantity."""
     if quantity is None:
         return next(iter(held.values()))
-    name = quantity.lower()
-    if name not in held and name not in _RAW_NAMES:
+    name = usual_name(quantity)
+    if name not in held and name not in _ROLES:
         if len(held) == 1 or RESULT in held:
             signal = held.get(RESULT) or next(iter(held.values()))
             return signal._replace(quantity=settle_quantity(signal.quantity, quantity))

@@ -5,6 +5,7 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spectrax.core.checks import shown
 from spectrax.io.formats.dialects.export import Export, dialect
 from spectrax.io.formats.dialects.signals import Signal
 from spectrax.io.formats.spectrum import Spectrum
@@ -18,8 +19,12 @@ _MICROMETRES = 0.1, 250
 def read(export: Export, wavelength: ArrayLike | None = None) -> list[Spectrum]:
     if re.match(_BARE, export.text):
         title = export.setting(_BARE + "(.*)")
+        if re.match(r"(?i)errorbar|wave(length|number)|bandpass", title):
+            raise ValueError(f"it holds no spectrum, but {shown(title)}. Leave it out.")
         (values,) = export.columns(export.rows_after(_BARE), width=1)
         positions, units = _given(wavelength, len(values)), None
+    elif wavelength is not None:
+        raise ValueError("it lists its own wavelengths. Read it without wavelength=.")
     else:
         # Fortran fills a field with stars when a number does not fit it.
         export.lines = re.sub(r"\*{5,}", " nan ", export.text).split("\n")
@@ -43,7 +48,7 @@ FORMAT = dialect(
     "USGS text",
     rf"\A(?:{_COLUMNS}|{_BARE})",
     read,
-    more_options=("wavelength",),
+    options=("wavelength",),
     usual_units=usual_units,
 )
 

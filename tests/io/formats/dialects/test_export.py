@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import spectrax as spx
 from spectrax.io.read import detect_format
+from tests.io.formats.binary_writers import pepe
 from tests.io.formats.dialect_writers import (
     COUNTED,
     DARK,
@@ -103,3 +104,50 @@ def test_a_long_table_is_read_and_checked_like_a_short_one(export, sep):
     for damaged in ("549.75\n", f"549.75{sep}1{sep}2\n", f"549.75{sep}0.\0\0005\n"):
         with pytest.raises(ValueError, match="line 1009"):
             export(spectrasuite(table.replace(sound, damaged)))
+
+
+@pytest.mark.parametrize("name", [name for name in TEXTS if not name.endswith(".jdx")])
+def test_options_about_notation_leave_an_export_an_export(export, name):
+    options = {"sep": ";", "decimal": ",", "dayfirst": False, "na_values": -999, "layout": None}
+    assert_allclose(export(TEXTS[name], **options), export(TEXTS[name]))
+
+
+def test_the_callers_own_marker_and_the_programs(export):
+    text = spectrasuite(rows(X, ["NaN", "-999", *Y[2:]]))
+    spectra = export(text, na_values=[-999])
+    assert_allclose(spectra, [[np.nan, np.nan, *Y[2:]]])
+    assert spectra.wavelength.units == "nm"
+
+
+@pytest.mark.parametrize("name", ["uvprobe.txt", "labspec_map.txt", "wing.ttt", "wire.txt"])
+@pytest.mark.parametrize("note", ["Operator: me\n", "\n# end\n"])
+def test_settings_below_the_table(export, name, note):
+    xr.testing.assert_identical(export(TEXTS[name] + note), export(TEXTS[name]))
+
+
+def test_decimal_commas_in_quotes(export):
+    text = re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', TEXTS["uvprobe.txt"])
+    xr.testing.assert_identical(export(text), export(TEXTS["uvprobe.txt"]))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\t\t400\t500\t600\noak\ta\t.1\t.2\t.3\noak\tb\t.2\t.3\t.4\n",
+        "".join(f"{number}\n" for number in range(101, 120)),
+        "#Laser=\t785\n#units: nm\n" + rows(X, Y),
+        "# x\nWave" + ",Sample Irradiance" * 99 + "\n400" + ",1" * 99 + "\n",
+    ],
+    ids=["two-level index", "ids", "remarks", "many names"],
+)
+def test_other_text_is_not_claimed(tmp_path, text):
+    assert detect_format(write(tmp_path / "a.txt", text.encode())) == "table"
+
+
+def test_an_original_beside_its_export_is_not_read_twice(tmp_path):
+    write(tmp_path / "a.csv", TEXTS["spectrum.csv"].encode())
+    write(tmp_path / "a.sp", pepe())
+    with pytest.warns(UserWarning, match="'a.sp': .* or the original, of a file beside it"):
+        assert spx.read(tmp_path).file.values.tolist() == ["a.csv"]
+    with pytest.warns(UserWarning, match="Passed over"):
+        assert spx.read(tmp_path, format="sp").file.values.tolist() == ["a.sp"]

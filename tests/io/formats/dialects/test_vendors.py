@@ -73,6 +73,7 @@ def test_an_unstated_quantity_can_be_declared(export, name):
         ("wing.jaz", "absorbance"),
         ("cary.csv", "absorbance"),
         ("spectrasuite.txt", "dark"),
+        ("spectrasuite.txt", "white_reference"),
     ],
 )
 def test_a_quantity_that_is_not_held(export, name, quantity):
@@ -205,6 +206,16 @@ def test_cary_scans_of_other_lengths_and_quantities(export):
     assert_allclose(spectra, [[*Y[:4], np.nan, np.nan], Y / 2])
 
 
+@pytest.mark.parametrize("name", ["sample 1", '"dye, 5 uM"'])
+def test_cary_names_with_spaces_and_commas(export, name):
+    assert export(w.cary((name, "Abs", X, Y))).sample.item() == name.strip('"')
+
+
+def test_cary_rows_after_an_empty_line_are_not_its_report(export):
+    text = w.cary(("a", "Abs", X, Y)).replace("405.5000,0.6000", "\n405.5000,")
+    assert_allclose(export(text), [[*Y[:-1], np.nan]])
+
+
 def test_cary_baselines_are_no_samples(export):
     text = w.cary(("Baseline 100%T", "%T", X, 90 * Y), ("a", "Abs", X, Y))
     assert_allclose(export(text), [Y])
@@ -252,9 +263,12 @@ def test_labspec_map_without_a_header_unstacks(export):
     assert_allclose(cube.sel(position_1=-3, position_2=10), 3 * Y)
 
 
-@pytest.mark.parametrize(("positions", "units"), [(X, None), (X - 300, "cm-1"), (X / 200, None)])
-def test_renishaw_axis_is_raman_shift_if_it_can_be_nothing_else(export, positions, units):
-    assert axis(export(w.renishaw(positions))).attrs.get("units") == units
+@pytest.mark.parametrize("positions", [X, X / 200, X + 900])
+def test_renishaw_axis_is_raman_shift_only_if_it_can_be_nothing_else(export, positions):
+    assert export(w.renishaw()).wavenumber.attrs == {"units": "cm-1", "long_name": "Raman shift"}
+    with pytest.warns(UserWarning, match="Pass units='cm-1' or units='nm'"):
+        assert not axis(export(w.renishaw(positions))).attrs
+    assert export(w.renishaw(positions), units="nm").wavelength.attrs == {"units": "nm"}
 
 
 def test_renishaw_series(export):
@@ -262,7 +276,7 @@ def test_renishaw_series(export):
     assert_allclose(spectra, [Y, 2 * Y, 3 * Y])
     assert_allclose(spectra.elapsed, [0, 0, 2.5])
     with pytest.raises(ValueError, match="first one's 6 bands"):
-        export(w.renishaw(Time=[0, 1]).replace("1.0000\t402.5000", "1.0000\t402.7000"))
+        export(w.renishaw(Time=[0, 1]).replace("1.0000\t102.5000", "1.0000\t102.7000"))
 
 
 def test_usgs_deleted_numbers(export):
@@ -280,6 +294,11 @@ def test_usgs_values_without_positions(export):
     spectra = export(text, wavelength=X / 1000)
     assert_allclose(spectra, [Y])
     assert (spectra.wavelength.units, spectra.title) == ("um", "Kaolinite CM5 BECKb AREF")
+
+
+def test_usgs_error_bars_are_no_spectrum(export):
+    with pytest.raises(ValueError, match="no spectrum, but 'errorbars"):
+        export(" splib07a Record=7: errorbars for Kaolinite AREF\n" + rows(Y), wavelength=X)
 
 
 def test_nirscan_without_its_marker_and_with_a_footer(export):
