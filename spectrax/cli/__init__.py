@@ -1,5 +1,6 @@
 """The ``spectrax`` command. Private, apart from its commands and flags."""
 
+import functools
 import io
 import os
 import sys
@@ -18,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = options.pop("command")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = functools.partial(_show_once, set())
             command(**options)
             sys.stdout.flush()
     except KeyboardInterrupt:
@@ -36,8 +37,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_warning(message: Any, *where: Any, **keywords: Any) -> None:
-    _complain(f"warning: {message}")
+def _show_once(seen: set[str], message: Any, *where: Any, **keywords: Any) -> None:
+    """Each file of a folder may give the same warning."""
+    if str(message) not in seen:
+        seen.add(str(message))
+        _complain(f"warning: {message}")
 
 
 def _complain(message: str) -> None:

@@ -1,6 +1,8 @@
 """The commands' flags and help."""
 
 import argparse
+import ast
+import contextlib
 import json
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -124,4 +126,6 @@ def _value(text: str) -> Any:
     try:
         return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
     except ValueError:
+        with contextlib.suppress(ValueError, SyntaxError):  # a list as our messages write it
+            return ast.literal_eval(text) if text.startswith(("['", '["')) else text
         return text

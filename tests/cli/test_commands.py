@@ -184,3 +184,12 @@ def test_demo_saves_what_it_says_and_overwrites_nothing(run, soil, tmp_path):
     labels = pd.read_csv("spectrax-demo-2/picks.csv")["sample"].tolist()
     clean = soil.spx.apply(spx.Recipe.load("spectrax-demo-2/recipe.json"))
     assert_close(spx.read("spectrax-demo-2/calibration.nc"), clean.sel(sample=labels))
+
+
+@pytest.mark.filterwarnings("always::UserWarning")
+def test_a_list_as_messages_write_it_and_one_warning_for_many_files(run, soil, tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text("x,p,q,r\n4000,1,5,3\n4002,2,4,1\n4004,1,6,2\n")
+    code, _, err = run("convert a.csv b.csv -o out.nc --read value_column=['p','r']")
+    assert (code, err.count("states no units")) == (0, 1)
+    assert spx.read("out.nc").values.tolist() == [[1, 2, 1], [3, 1, 2]] * 2

@@ -54,6 +54,11 @@ _KINDS = (
     Foreign("a WITec project", _EXPORT, rb"WIT_(PRCT|DATA|PR06|DA06)", ".wip .wid"),
     Foreign("a Princeton Instruments SPE file", _EXPORT, b"", ".spe"),
     Foreign("an Andor SIF file", _EXPORT, rb"Andor Technology Multi-Channel File", ".sif"),
+    Foreign(
+        "a CGATS colour file, as X-Rite and Argyll write",
+        "Save its line of field names, and its rows of data, in a file of their own.",
+        rb"[^\0]{0,8000}?\nBEGIN_DATA_FORMAT\s",
+    ),
     Foreign("a MATLAB file", _LOAD.format("scipy.io.loadmat"), rb"MATLAB \d\.\d MAT", ".mat"),
     Foreign("a NumPy file", _LOAD.format("numpy.load"), rb"\x93NUMPY", ".npy .npz"),
     Foreign(

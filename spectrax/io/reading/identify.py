@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from spectrax.io.formats.envi import FORMAT as ENVI
-from spectrax.io.formats.foreign import Foreign, foreign
+from spectrax.io.formats.foreign import OLE2, Foreign, foreign
 from spectrax.io.formats.format import Format
 from spectrax.io.formats.registry import by_content, by_suffix
 from spectrax.io.formats.table import FORMAT as TABLE
@@ -64,6 +64,8 @@ def identify(file: Source, head: bytes | None, asked: Format | None) -> Identity
     entry = signed or by_suffix(path)
     if file.is_found and (entry or not plain_suffix(path)[1:].isdecimal()):  # as OPUS and ASD have
         entry = TABLE if asked is TABLE and could_be_table(head) else entry
+        if kind and entry is not TABLE and head.startswith(OLE2):  # Shimadzu's .spc is no SPC
+            entry = None
         return Identity(entry, kind, entry is None or (asked is not None and asked is not entry))
     return Identity(asked or entry or (TABLE if could_be_table(head) else None), kind)
 

@@ -167,6 +167,8 @@ def _joined(parts: list[_Part], names: list[str], to: Any) -> xr.DataArray:
             spectra = concat(arrays, to=to)
         except ValueError as error:
             firsts = listed([names[part.first_file] for part in parts], 10)
+            if len(names) == 1:
+                firsts = f"the {len(parts)} kinds of spectra in {names[0]}"
             raise ValueError(f"Cannot join {firsts}, counted from 0. {error}") from None
     # Resampling is part of reading here: as a step, it would tie recipes to these files' axes.
     if RECIPE_ATTRIBUTE not in parts[0].spectra.attrs:

@@ -36,14 +36,15 @@ def report(outcomes: Sequence[Outcome], request: Request) -> None:
     if not read:
         raise ValueError(
             f"No file holds spectra in a known format: {listed(map(os.path.basename, paths), 10)}."
-            f"{_ways_in(strays)}{_unread(strays)}"
+            f"{_way_to_tables(strays)}{_way_to_folders(strays)}{_unread(strays)}"
         )
     if failures:
         warn(f"Skipped {_files(len(failures))} that cannot be read:\n{_account(failures)}")
     if strays:
         names = listed(map(os.path.basename, paths), _REASONS_SHOWN)
         warn(
-            f"Passed over {_files(len(strays))} with no spectra to read: {names}.{_unread(strays)}"
+            f"Passed over {_files(len(strays))} with no spectra to read: {names}."
+            f"{_way_to_tables(strays)}{_unread(strays)}"
         )
     if doubts := _grouped((each.doubt, each.source.name) for each in read if each.doubt):
         warn(_doubts(doubts))
@@ -85,16 +86,18 @@ def _unread(strays: Sequence[Outcome]) -> str:
     return "".join(f"\n- {listed(names, 10)}: {remark}" for remark, names in kinds)
 
 
-def _ways_in(strays: Sequence[Outcome]) -> str:
-    """The advice that suits what was passed over."""
-    paths = [stray.source.location for stray in strays if not stray.foreign]
-    paths = [path for path in paths if not is_never_spectra(path)]
-    advice = ""
-    if any(head and is_text(head) for head in map(_head, paths)):
-        advice += " Pass format='table' for tables with another extension."
-    if any(map(os.path.isdir, paths)):
-        advice += " Pass a pattern such as 'field/**/*.asd' to look into folders."
-    return advice
+def _way_to_tables(strays: Sequence[Outcome]) -> str:
+    """Advice, if text with numbers was passed over for its name."""
+    paths = (s.source.location for s in strays if not (s.foreign or s.format or s.source.is_copy))
+    heads = (_head(path) for path in paths if not is_never_spectra(path))
+    has_table = any(head and is_text(head) and not _is_wordy(head) for head in heads)
+    return " Pass format='table' for tables with another extension." if has_table else ""
+
+
+def _way_to_folders(strays: Sequence[Outcome]) -> str:
+    paths = [stray.source.location for stray in strays]
+    has_folder = any(os.path.isdir(path) and not is_never_spectra(path) for path in paths)
+    return " Pass a pattern such as 'field/**/*.asd' to look into folders." if has_folder else ""
 
 
 def _check_options(outcomes: Sequence[Outcome], request: Request) -> None:
@@ -135,9 +138,11 @@ def _head(path: str) -> bytes:
 
 
 def _is_prose(path: str) -> bool:
-    if plain_suffix(path) != ".txt":
-        return False
-    text = opening_text(_head(path))
+    return plain_suffix(path) == ".txt" and _is_wordy(_head(path))
+
+
+def _is_wordy(head: bytes) -> bool:
+    text = opening_text(head)
     return sum(map(str.isalpha, text)) > 4 * sum(map(str.isdigit, text))
 
 

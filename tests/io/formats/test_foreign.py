@@ -97,8 +97,8 @@ def test_in_a_folder_an_instruments_file_is_named_among_any_number_of_strays(tmp
 
 def test_in_a_folder_a_foreign_file_with_one_of_our_extensions_is_an_error(tmp_path):
     write(tmp_path / "leaf.asd", asd())
-    write(tmp_path / "a.spc", ole2())
-    with pytest.raises(ValueError, match="a.spc: it is a Shimadzu"):
+    write(tmp_path / "a.spc", b"%PDF-1.4")
+    with pytest.raises(ValueError, match="a.spc: it is a PDF"):
         spx.read(tmp_path)
 
 
@@ -120,3 +120,21 @@ def test_a_table_is_a_table_whatever_its_name_or_settings(read, name, above):
 def test_read_table_points_to_the_right_format(read, data, title):
     with pytest.raises(ValueError, match=f"content is that of {title}"):
         read(data, format="table")
+
+
+def test_a_shimadzu_original_does_not_fail_the_folder_of_its_export(tmp_path):
+    write(tmp_path / "a.spc", b"\xd0\xcf\x11\xe0".ljust(2048, b"\0"))
+    write(tmp_path / "a.csv", b"nm,a\n400,0.1\n500,0.2\n")
+    write(tmp_path / "b.abs", b"nm,b\n400,0.3\n500,0.4\n")
+    with pytest.warns(UserWarning, match="(?s)format='table'.*'a.spc': a Shimadzu"):
+        assert spx.read(tmp_path).values.tolist() == [[0.1, 0.2]]
+
+
+def test_cgats_is_named_with_a_remedy_that_works(read):
+    names, row = b"SAMPLE_NAME\tSPEC_380\tSPEC_390\tSPEC_400\n", b"red\t0.1\t0.2\t0.3\n"
+    with pytest.raises(ValueError, match="CGATS.*field names, and its rows"):
+        read(
+            b"CGATS.17\nBEGIN_DATA_FORMAT\n%bEND_DATA_FORMAT\nBEGIN_DATA\n%bEND_DATA\n"
+            % (names, row)
+        )
+    assert read(names + row).sel(sample="red", wavelength=390) == 0.2
