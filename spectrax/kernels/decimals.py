@@ -6,7 +6,7 @@ from spectrax.kernels.jit import strict_helper, strict_kernel
 
 _POWERS = np.array([float(10**power) for power in range(23)])  # all that a float holds exactly
 _MOST_DIGITS = 2**62 // 10
-_ZERO, _NINE, _MINUS, _PLUS, _LOWER_E, _NEWLINE = b"09-+e\n"
+_ZERO, _NINE, _MINUS, _PLUS, _LOWER_E, _NEWLINE, _SPACE = b"09-+e\n "
 _LOWER_N, _LOWER_A = b"na"
 _TO_LOWER = 32
 
@@ -22,12 +22,20 @@ def parse_rows(text: np.ndarray, delimiter: int, point: int, out: np.ndarray) ->
         for column in range(out.shape[1]):
             if at >= text.size:
                 return False
-            at, value = _number(text, at, point)
+            at, value = _number(text, _after_spaces(text, at), point)
+            at = at if at < 0 else _after_spaces(text, at)
             if at < 0 or text[at] != (_NEWLINE if column == out.shape[1] - 1 else delimiter):
                 return False
             out[row, column] = value
             at += 1
     return at == text.size
+
+
+@strict_helper
+def _after_spaces(text: np.ndarray, at: int) -> int:
+    while text[at] == _SPACE:
+        at += 1
+    return at
 
 
 @strict_helper

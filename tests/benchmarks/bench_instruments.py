@@ -18,7 +18,9 @@ CUBE_SHAPE = 1250, 1000, 400  # 2 GB of float32
 def rows():
     with tempfile.TemporaryDirectory() as folder, spx.set_options(progress=False):
         yield from asd_rows(Path(folder))
-        yield from export_rows(Path(folder))
+    for n_bands in (200, 2048):  # only the second is a job large enough for the compiled parser
+        with tempfile.TemporaryDirectory() as folder, spx.set_options(progress=False):
+            yield from export_rows(Path(folder), n_bands)
     with tempfile.TemporaryDirectory() as folder:
         yield from envi_rows(Path(folder))
 
@@ -63,8 +65,8 @@ def exports(x, y):
     }
 
 
-def export_rows(root):
-    x = np.arange(300.0, 701)
+def export_rows(root, n_bands):
+    x = 300 + np.arange(n_bands) / 2
     for vendor, (text, layout) in exports(x, 100 * np.random.default_rng(0).random(x.size)).items():
         folder = root / vendor
         folder.mkdir()
@@ -77,7 +79,7 @@ def export_rows(root):
 
         np.testing.assert_allclose(told(paths[:1])[0][0], spx.read(paths[0]).wavelength)
         floor, seconds = best_time(told, 3), best_time(functools.partial(spx.read, folder), 3)
-        title, unit = f"5,000 {vendor} exports of {x.size} bands", "× a loop of pandas.read_csv"
+        title, unit = f"5,000 {vendor} exports of {n_bands:,} bands", "× a loop of pandas.read_csv"
         yield Row(title, seconds / floor, unit, at_most=1.5, note=f"{seconds:.1f} s")
 
 

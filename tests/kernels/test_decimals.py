@@ -26,7 +26,21 @@ def test_missing_values():
 
 @pytest.mark.parametrize(
     "cell",
-    ["-", ".", "1e", "1e+", "1.2.3", "1 ", "n", "nano", "1e-30", "1e0001", "1" * 20, "1,2", "1\n2"],
+    [
+        "-",
+        ".",
+        "1e",
+        "1e+",
+        "1.2.3",
+        "1 2",
+        "n",
+        "nano",
+        "1e-30",
+        "1e0001",
+        "1" * 20,
+        "1,2",
+        "1\n2",
+    ],
 )
 def test_anything_else_is_left_to_another_parser(cell):
     assert parsed(f"1,{cell}\n", (1, 2)) is None

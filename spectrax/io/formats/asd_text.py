@@ -5,11 +5,11 @@ from typing import Any
 
 from spectrax.io.formats.fields import (
     number,
-    number_columns,
     opening_text,
     parse_time,
     text_lines,
 )
+from spectrax.io.formats.rows import number_columns
 from spectrax.io.formats.spectrum import Spectrum, listed_axis, splices_within
 
 _TITLE = "Text conversion of header file"

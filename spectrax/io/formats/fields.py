@@ -1,31 +1,14 @@
-"""Numbers, times and tables as instrument programs write them."""
+"""Text, numbers and times as instrument programs write them."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from spectrax.core.checks import shown
 from spectrax.io.text import decode_text, wide_encoding
 
 UNIX_EPOCH = datetime(1970, 1, 1)
 _YEARS = range(1900, 2200)  # anything else is a damaged field
-_LONG_TEXT = 20_000  # characters; pandas is slower to start than NumPy, but faster to parse
-_BARE: dict[str, Any] = {
-    "header": None,
-    "na_filter": False,
-    "quoting": csv.QUOTE_NONE,
-    "dtype": np.dtype(float),
-    "low_memory": False,
-}
 _OPENING_BYTES = 8192
-_NOT_A_NUMBER = r"(?i)|n/?a|[?\ufffd]|[-+]?(∞|1\.#(inf|ind|qnan|snan)\d*)"
 _DATE = r"\s*(\d{1,4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,4})"
 _MONTHS = "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"
 _CLOCK = r"(?i)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,6}))?)?\s*(?:([ap])\.? ?m)?"
@@ -127,90 +110,3 @@ def is_ambiguous_date(text: str) -> bool:
 def full_year(two_digits: int) -> int:
     """The year from 1970 to 2069 that ends in these digits."""
     return 1970 + (two_digits - 70) % 100
-
-
-def number_columns(
-    lines: Sequence[str], start: int, separator: str | None = None, width: int | None = None
-) -> np.ndarray:
-    """The columns of the table that fills `lines` from `start`, `width` of them if given."""
-    table = _plain_rows(lines[start:], separator)
-    if table is None or width not in (None, table.shape[1]):
-        table = _checked_rows(lines, start, separator, width)
-    if _stops_within_number(lines[start:], separator):
-        raise ValueError(
-            f"it stops within line {len(lines)}, at {shown(lines[-1][-30:])}, so it is truncated. "
-            "If that line is whole, end it with a line break."
-        )
-    return table.T
-
-
-def _plain_rows(lines: Sequence[str], separator: str | None) -> np.ndarray | None:
-    """Several times as fast as `_checked_rows`; None unless all rows are alike and all numbers."""
-    first = next(filter(str.strip, lines), "")
-    if not first.strip(" \t,;"):
-        return None
-    text = "\n".join(lines)
-    if separator and first.endswith(separator):
-        text = text.replace(f"{separator}\n", "\n")
-    if separator != ",":
-        text = text.replace(",", ".")
-    try:
-        if len(text) < _LONG_TEXT or "\0" in text:  # at which pandas would end a number
-            return np.loadtxt(text.split("\n"), delimiter=separator, comments=None, ndmin=2)
-        return pd.read_csv(io.BytesIO(text.encode()), sep=separator or r"\s+", **_BARE).to_numpy()
-    except ValueError:
-        return None
-
-
-def _checked_rows(
-    lines: Sequence[str], start: int, separator: str | None, width: int | None
-) -> np.ndarray:
-    rows: list[list[float]] = []
-    for index in range(start, len(lines)):
-        line = lines[index] if separator == "," else lines[index].replace(",", ".")
-        if not line.replace(separator or " ", "").strip():
-            continue
-        fields = line.split(separator)
-        width = width or len(fields)
-        if len(fields) < width or "".join(fields[width:]).strip():
-            raise ValueError(
-                f"line {index + 1} has {len(fields)} columns, not {width}; "
-                "the file is truncated or damaged."
-            )
-        try:
-            rows.append([float(field) for field in fields[:width]])
-        except ValueError:
-            rows.append([_missing_or_number(field, index) for field in fields[:width]])
-    if not rows:
-        raise ValueError("no rows of numbers follow its header; it is truncated.")
-    return np.array(rows)
-
-
-def _missing_or_number(field: str, index: int) -> float:
-    field = field.strip().strip('"').strip()
-    try:
-        return math.nan if re.fullmatch(_NOT_A_NUMBER, field) else float(field)
-    except ValueError:
-        raise ValueError(f"line {index + 1} holds {shown(field)} where a number belongs.") from None
-
-
-def _stops_within_number(lines: Sequence[str], separator: str | None) -> bool:
-    """Whether a last line with no line break falls short of the pattern of those above it."""
-    *above, last = lines[-20:]
-    above = [line for line in above if line.strip()]
-    if not last.strip():
-        return False
-    if not above:
-        return True
-    if separator and last.count(separator) < min(line.count(separator) for line in above):
-        return True
-    if not last.split(separator)[-1].strip():
-        return bool(above[-1].split(separator)[-1].strip())
-    if all(line.endswith(" ") for line in above):
-        return not last.endswith(" ")
-
-    def decimals(line: str) -> int:
-        return len(line.split(separator)[-1].strip().replace(",", ".").partition(".")[2])
-
-    usual = set(map(decimals, above))
-    return len(usual) == 1 and decimals(last) < usual.pop()

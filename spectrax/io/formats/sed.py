@@ -8,12 +8,12 @@ import numpy as np
 from spectrax.core.checks import listed
 from spectrax.io.formats.fields import (
     number,
-    number_columns,
     opening_text,
     parse_time,
     text_lines,
 )
 from spectrax.io.formats.format import Format
+from spectrax.io.formats.rows import number_columns
 from spectrax.io.formats.spectrum import Spectrum, choose, listed_axis
 
 _MEASURED = {"irr": "irradiance", "rad": "radiance", "dn": "counts", "counts": "counts"}

@@ -8,12 +8,12 @@ from spectrax.io.formats.fields import (
     degrees,
     is_ambiguous_date,
     number,
-    number_columns,
     opening_text,
     parse_time,
     text_lines,
 )
 from spectrax.io.formats.format import Format
+from spectrax.io.formats.rows import number_columns
 from spectrax.io.formats.spectrum import Spectrum, choose, listed_axis, splices_within
 
 _SIGNATURE = "/*** Spectra Vista SIG Data ***/"

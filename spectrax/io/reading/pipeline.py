@@ -10,6 +10,7 @@ from spectrax.core.changes.marks import marked
 from spectrax.core.files import is_url
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.io.formats.envi import FORMAT as ENVI
+from spectrax.io.formats.rows import job_of
 from spectrax.io.reading.identify import (
     Identity,
     identify,
@@ -32,7 +33,8 @@ from spectrax.io.unpacking import ZIP, gunzipped
 def read_all(paths: Any, request: Request) -> xr.DataArray:
     """Read `paths` into one array."""
     sources = list_sources(paths, keeps_originals=request.format is not None)
-    outcomes, stacks = _read_each(sources, request)
+    with job_of(len(sources)):
+        outcomes, stacks = _read_each(sources, request)
     report(outcomes, request)  # first, as a file that failed may be why the others do not join
     return marked(join([each for each in outcomes if each.is_read], stacks, request))
 

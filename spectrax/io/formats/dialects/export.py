@@ -11,8 +11,9 @@ import numpy as np
 from spectrax.core.checks import shown
 from spectrax.core.units import convertible_units
 from spectrax.io.formats.dialects.signals import AS_TABLE, Held, pick
-from spectrax.io.formats.fields import number, number_columns, parse_time
+from spectrax.io.formats.fields import number, parse_time
 from spectrax.io.formats.format import Format
+from spectrax.io.formats.rows import number_columns
 from spectrax.io.formats.spectrum import Spectrum, listed_axis
 from spectrax.io.tables.options import Options
 from spectrax.io.text import decode_text, wide_encoding
@@ -174,7 +175,9 @@ def _tidy(text: str) -> str:
     text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if "\0" in text:
         text = re.sub(r"\0(?<![\0\n]\0)\0{0,254}(?=[;\n])", "", text)
-    return re.sub(r'"([^"\n]*)"', _unquoted, text).rstrip("\x1a")
+    if '"' in text:
+        text = re.sub(r'"([^"\n]*)"', _unquoted, text)
+    return text.rstrip("\x1a")
 
 
 def _unquoted(cell: re.Match[str]) -> str:

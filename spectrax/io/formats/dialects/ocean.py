@@ -7,7 +7,8 @@ import numpy as np
 
 from spectrax.io.formats.dialects.export import PAIR, Export, dialect, stated_units
 from spectrax.io.formats.dialects.signals import RESULT, Held, Signal, ratio, raw
-from spectrax.io.formats.fields import number, number_columns, parse_time
+from spectrax.io.formats.fields import number, parse_time
+from spectrax.io.formats.rows import number_columns
 from spectrax.io.formats.spectrum import Spectrum
 
 _ARROWS = r"(?:> ?){5}"  # the words after them are translated

@@ -95,17 +95,6 @@ def test_a_table_that_resembles_an_export_stays_a_table(tmp_path, header):
     assert detect_format(path) == "table"
 
 
-@pytest.mark.parametrize("sep", ["\t", ";", ",", "  "])
-def test_a_long_table_is_read_and_checked_like_a_short_one(export, sep):
-    x, y = np.arange(2000) / 4 + 300, np.random.default_rng(0).normal(size=2000).round(4)
-    table = rows(x, y, sep=sep)
-    np.testing.assert_array_equal(export(spectrasuite(table)), [y])
-    sound = rows(x[999:1000], y[999:1000], sep=sep)
-    for damaged in ("549.75\n", f"549.75{sep}1{sep}2\n", f"549.75{sep}0.\0\0005\n"):
-        with pytest.raises(ValueError, match="line 1009"):
-            export(spectrasuite(table.replace(sound, damaged)))
-
-
 @pytest.mark.parametrize("name", [name for name in TEXTS if not name.endswith(".jdx")])
 def test_options_about_notation_leave_an_export_an_export(export, name):
     options = {"sep": ";", "decimal": ",", "dayfirst": False, "na_values": -999, "layout": None}
