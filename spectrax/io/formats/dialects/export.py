@@ -23,10 +23,8 @@ _VALUE = rf"(?:{NUMBER}|-?(?i:nan|inf\w*|∞|\?|\ufffd))"
 PAIR = rf" *{NUMBER}(?:(?: *[\t;,]| )[ \t]*+{_VALUE}|[\t;,])[ \t;,]*$"  # the value may be missing
 
 _SETTING = r"[#\[]|[^\W\d][^\n\t]*[:=]"
-_HIDE, _REVEAL = (
-    str.maketrans(",;", "\ue000\ue001"),
-    str.maketrans("\ue000\ue001", ",;"),
-)  # in quotes
+_HIDE = str.maketrans(",;", "\ue000\ue001")  # separators that stand within quotation marks
+_REVEAL = {hidden: mark for mark, hidden in _HIDE.items()}
 # A dialect knows its own notation, but these may be meant for a table in the same folder.
 _NOT_NEEDED = tuple(set(Options._fields) - {"encoding", "dayfirst", "na_values"})
 _OPENING_BYTES = 2**14
