@@ -182,7 +182,8 @@ def _cut(
     width, named = columns.width - joined, len(columns.names) - joined
     if any(len(cells) != width or any(cells[named:]) for cells in table):
         return [], []
-    texts = [sheet.decoded([cells[c - joined * (c >= stop)] for cells in table]) for c in wanted]
+    moved = [column - joined if column >= stop else column for column in wanted]
+    texts = [sheet.decoded([cells[place] for cells in table]) for place in moved]
     return [delimiter.join([cells[place] for place in places]) for cells in table], texts
 
 

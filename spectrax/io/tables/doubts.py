@@ -15,10 +15,14 @@ from spectrax.core.checks import listed, shown, warn
 from spectrax.io.tables.declared import in_value_header, names_setting
 from spectrax.io.tables.layout.evidence import is_ordered, is_regular, runs_one_way
 
+SIGNALS = "dark", "reference"  # the kinds that a result is computed from
+FROM_ZERO = "Arguments count columns from 0."
+
 _FEWEST_TELLING = 8  # numbers; fewer can be in order, or out of it, by chance
 _FEWEST_FLAT = 5
 _NEAR_THE_START = 0.1  # of the axis, which is further back than detectors overlap
 _OTHER_SIZE = 20
+_LONGEST_NAME = 200
 _FEW_SAMPLES = 12  # as one measurement has columns
 _STRAIGHT_WITHIN = 0.02  # of its rise
 
@@ -88,19 +92,21 @@ def doubt_samples(samples: Samples) -> None:
         return
     others = [index for index in range(len(samples.names)) if index not in found]
     seen = [f"{_place(samples, index)} {found[index]}" for index in sorted(found)]
-    seen[3:] = [f"{len(seen) - 3} more are in doubt"] * (len(seen) > 3)
+    if len(seen) > 3:
+        seen[3:] = [f"{len(seen) - 3} more are in doubt"]
     example = [_argument(samples, index) for index in (others or sorted(found))[:3]]
+    counting = f" {FROM_ZERO}" if any(isinstance(each, int) for each in example) else ""
     warn(
         f"Every column is read as a sample, but {', '.join(seen)}. Name the columns that you want, "
-        f"as in value_column={example if len(example) > 1 else example[0]!r}."
+        f"as in value_column={example if len(example) > 1 else example[0]!r}.{counting}"
     )
 
 
 def doubt_labels(labels: np.ndarray) -> None:
     """Warn of one measurement, written with its dark and its reference in rows of their own."""
     kinds = kinds_named(list(map(str, labels))) if len(labels) <= _FEW_SAMPLES else []
-    if {"dark", "reference"} <= set(kinds):
-        found = [str(labels[kinds.index(kind)]) for kind in ("dark", "reference")]
+    if set(SIGNALS) <= set(kinds):
+        found = [str(labels[kinds.index(kind)]) for kind in SIGNALS]
         warn(
             f"{listed(found)} are read as samples, but seem to be a dark and a reference. Pass "
             f"sample_column= if their labels are meant, or call drop_sel(sample={found})."
@@ -111,13 +117,19 @@ def kinds_named(names: list[str]) -> list[str | None]:
     """Which headers mean a dark, a reference or a deviation. "Dark soil" and "SD-12" do not."""
     if {"S"} < set(names) <= set(_LETTERS):
         names = [_LETTERS[name] for name in names]
-    lower = [re.sub(r"^(?:\+/-|±)$", "sd", name.lower().replace("_", " ")) for name in names]
+    spaced = [re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name[:_LONGEST_NAME]) for name in names]
+    lower = [re.sub(r"^(?:\+/-|±)$", "sd", name.lower()) for name in spaced]
     if not re.search("|".join(_KINDS.values()), "\n".join(lower)):
         return [None] * len(names)
-    aside = _ASIDE + "|#1$" * all(name.endswith("#1") or name in _KINDS for name in lower)
-    texts = [re.sub(aside, "", name) for name in lower]
-    texts = [" ".join(re.findall(r"\w+", text)) for text in texts]
+    if all(name.endswith("#1") or name in _KINDS for name in lower):
+        lower = [name.removesuffix("#1") for name in lower]
+    texts = [" ".join(re.findall(r"\w+", re.sub(_ASIDE, "", name))) for name in lower]
+    # "Reference 3" is a sample, but not beside "Dark 1".
+    unnumbered = [text.rstrip("0123456789 ") or text for text in texts]
+    if all(any(re.fullmatch(_KINDS[kind], text) for text in unnumbered) for kind in SIGNALS):
+        texts = unnumbered
     stems = {re.sub(r" ?\b(?:mean|avg|average)\b ?", "", text) for text in texts}
+    stems.add("x")  # the axis has its errors too
     has_shades = not _SHADES.isdisjoint(lower)
     kinds: list[str | None] = []
     for text in texts:
@@ -128,7 +140,7 @@ def kinds_named(names: list[str]) -> list[str | None]:
         kinds.append(None if kind == "dark" and has_shades else kind)
     is_raw = [bool(n and re.fullmatch(_RAW, text)) for n, text in zip(names, texts, strict=True)]
     has_result = any(not (kind or raw) for kind, raw in zip(kinds, is_raw, strict=True))
-    if has_result and not {"dark", "reference"}.isdisjoint(kinds):
+    if has_result and not set(SIGNALS).isdisjoint(kinds):
         return ["raw signal" if raw else kind for kind, raw in zip(kinds, is_raw, strict=True)]
     return kinds
 
@@ -136,16 +148,19 @@ def kinds_named(names: list[str]) -> list[str | None]:
 def _is_the_axis_among_the_values(axis: Axis) -> None:
     """Other numbers step as bands do, while these have no order, or the size of absorbances."""
     positions = axis.positions
-    is_small = not axis.is_named and np.abs(positions).max() < 10 and not is_regular(positions)
-    if is_ordered(positions) and not is_small:
+    is_small = np.abs(positions).max() < 10 and not is_regular(positions)
+    if is_ordered(positions) and (axis.is_named or not is_small):
         return
+    may_be_um = is_small and not is_ordered(positions)
     for place, numbers, remedy in axis.rivals:
-        is_like_axis = runs_one_way(numbers) and is_regular(numbers)
-        if is_like_axis and numbers.size >= _FEWEST_TELLING and np.abs(numbers).max() >= 100:
+        if not (numbers.size >= _FEWEST_TELLING and runs_one_way(numbers) and is_regular(numbers)):
+            continue
+        if np.abs(numbers).max() >= 100 or (may_be_um and (numbers != numbers.round()).any()):
             raise ValueError(
                 f"{axis.place} should hold the band positions, but begins {_first(positions)}, "
                 f"while {place} steps evenly from {numbers[0]:g} to {numbers[-1]:g}. Pass {remedy} "
                 f"if that holds the positions, or else {axis.confirmation}."
+                + (f" {FROM_ZERO}" if "_column" in remedy else "")
             )
 
 

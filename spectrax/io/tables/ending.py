@@ -1,13 +1,15 @@
 """Where a table ends: settings and reports below it are no damage, but a cut row is."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
 from spectrax.core.checks import shown, warn
+from spectrax.io.tables.declared import names_setting
 from spectrax.io.tables.headers import counts_up
 from spectrax.io.tables.layout.evidence import runs_one_way
-from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
+from spectrax.io.tables.numerals import MISSING, Notation, is_number, rough_numbers
 from spectrax.io.tables.sheet import Sheet, extent, spread
 from spectrax.io.tables.totals import is_total
 
@@ -16,17 +18,19 @@ _LONGEST_FOOTER = 20_000  # rows
 _MOST_ATTEMPTS = 50
 _FIRST_CELLS = 24
 _FEW = 20  # rows
-_MARKER = r"(?i)[\[<>*=_~-]{2}.*|\[[^\W\d].*\]|end(?:\b|of).*|eof"
+_MARKER = r"(?i)[\[<>*=_~-]{2}.*|\[[^\W\d].*\]|end(?:[\W_]?of.*|\b.*data)?\W*|eof"
 _KEYED = r"[^\d].*(?:: |[:=]$|=)"
-_PROSE = r": |^[\[(<>*=-]|^end\b|(?:[^\W\d]{2,}\W+){2}[^\W\d]"
+_PROSE = r": |^[\[(<>*=-]|^end\b|[^\W\d]{2}\W++[^\W\d]{2,}+\W++[^\W\d]"
 
 
-def body_rows(sheet: Sheet, start: int, width: int, *, is_wide: bool) -> np.ndarray:
+def body_rows(
+    sheet: Sheet, start: int, width: int, notation: Notation, *, is_wide: bool
+) -> np.ndarray:
     """The rows from `start` on, without remarks among them or whatever follows the table."""
     rows = np.arange(start, len(sheet))
     rows = rows[~np.isin(rows, list(_remarks(sheet, start, width)))]
     if rows.size:
-        rows = _Body(sheet, rows, width, is_wide).above_footer()
+        rows = _Body(sheet, rows, width, notation, is_wide).above_footer()
     if not rows.size:
         raise ValueError("the table has a header but no spectra below it.")
     return rows
@@ -44,8 +48,10 @@ def above_peaks(sheet: Sheet, rows: np.ndarray, axis: int) -> np.ndarray:
 class _Body:
     """The rows below a header. An index counts these."""
 
-    def __init__(self, sheet: Sheet, rows: np.ndarray, width: int, is_wide: bool) -> None:
-        self.sheet, self.rows = sheet, rows
+    def __init__(
+        self, sheet: Sheet, rows: np.ndarray, width: int, notation: Notation, is_wide: bool
+    ) -> None:
+        self.sheet, self.rows, self.notation = sheet, rows, notation
         first = sheet.cells(rows[0])
         self.width = min(width, max(len(first), 2))
         self.has_numbers_first = not is_wide and is_number(first[0])
@@ -55,9 +61,14 @@ class _Body:
         odd = self._odd_rows()
         is_full = np.ones(len(self.rows), bool)
         is_full[odd] = False
-        for index in odd[:_MOST_ATTEMPTS]:
-            full = self.rows[index:][is_full[index:]]
-            if self._begins_footer(index) and self._may_lie_in_footer(index, full):
+        settled = 0  # the rows above this belong to the table
+        for index in islice((index for index in odd if index >= settled), _MOST_ATTEMPTS):
+            if not self._begins_footer(index):
+                continue
+            stop = self._next_gap(index)
+            if self._are_samples(index, stop):
+                settled = stop
+            elif self._may_lie_in_footer(index, self.rows[index:][is_full[index:]]):
                 self._tell_of_footer(index)
                 return self.rows[:index]
         return self.rows
@@ -72,7 +83,7 @@ class _Body:
             run = run + 1 if self._is_full(index) else 0
             if not run:
                 odd.append(index)
-            elif run > _MOST_PEAKS * self.has_numbers_first:
+            elif run > _MOST_PEAKS or not self.has_numbers_first:
                 break
         return odd[::-1]
 
@@ -86,7 +97,7 @@ class _Body:
             return True
         # A setting has a key and one value.
         values = self._cells(index)[2 if self.width > 2 or self.has_numbers_first else 1 :]
-        return any(is_number(cell) or (cell and cell.lower() in MISSING) for cell in values)
+        return any(is_number(cell) or (cell and self.notation.is_missing(cell)) for cell in values)
 
     def _is_set_off(self, index: int) -> bool:
         return bool(self.follows_gap[index]) or _is_marker(self._cells(index))
@@ -106,6 +117,26 @@ class _Body:
         # A file that is cut has one short row, and that is its last.
         is_setting = is_short and extent(cells) <= 2 and not is_number(key)
         return not is_last and (self._is_set_off(index) or is_setting)
+
+    def _next_gap(self, index: int) -> int:
+        return next(filter(self._is_set_off, range(index + 1, len(self.rows))), len(self.rows))
+
+    def _are_samples(self, index: int, stop: int) -> bool:
+        """Whether these rows are like the first, but for lacking values."""
+        lines = [self.sheet.cells(row) for row in self.rows[index:stop]]
+        keys = [cells[0] for cells in lines]
+        if self.has_numbers_first and 2 * len(set(keys)) > len(keys):  # a label in long form recurs
+            return False
+        is_text = [not is_number(cell) for cell in self._cells(0)]
+        return all(
+            len(cells) >= self.width
+            and not (_is_setting(cells) or _is_marker(cells) or re.search(_PROSE, cells[0]))
+            and all(
+                may_be_text or is_number(cell) or self.notation.is_missing(cell)
+                for cell, may_be_text in zip(cells[1:], is_text[1:], strict=False)
+            )
+            for cells in lines
+        )
 
     def _may_lie_in_footer(self, index: int, full: np.ndarray) -> bool:
         """Whether the `full` rows further down are no part of the table, nor a second one."""
@@ -134,6 +165,10 @@ class _Body:
         are_keyed = all(re.match(_KEYED, cells[0]) for cells in lines)
         if len(lines) == 1 or not (self.has_numbers_first or is_apart or are_keyed):
             _pass_over(self.sheet, rows[0], f"note {shown(lines[0][0], 40)}")
+        elif not _is_marker(self._cells(index)):
+            unknown = [cells for cells in lines if not _is_setting(cells)]
+            if 2 * sum(any(map(is_number, cells[:_FIRST_CELLS])) for cells in unknown) > len(lines):
+                _pass_over(self.sheet, rows[0], "rows of numbers")
 
 
 def _pass_over(sheet: Sheet, row: int, what: str) -> None:
@@ -143,6 +178,10 @@ def _pass_over(sheet: Sheet, row: int, what: str) -> None:
 def _is_marker(cells: list[str]) -> bool:
     text = " ".join(filter(None, cells))
     return re.fullmatch(_MARKER, text) is not None and not any(map(is_number, cells))
+
+
+def _is_setting(cells: list[str]) -> bool:
+    return names_setting(cells[0]) or re.match(_KEYED, cells[0]) is not None
 
 
 def _is_numeric(cells: list[str]) -> bool:

@@ -15,6 +15,8 @@ from spectrax.io.tables.numerals import Notation, is_number, rough_numbers
 
 BandChoice = str | Sequence[str | float] | None
 
+BAND_COUNTERS = r"pixel|channel|band|index"  # words for the number of a band
+
 _MANY = 10  # more numbered columns than properties come in
 _FEW = 3
 _LEAP = 20  # steps of the axis
@@ -168,9 +170,10 @@ def _only_bands(headers: Sequence[str], found: list[Family], quantity: str | Non
     if len(rivals) > 1:
         asked = [f for f in rivals if quantity and f.declared.quantity == quantity]
         if len(asked) != 1:
+            first = min(rivals, key=lambda rival: rival.columns[0])
             raise ValueError(
                 f"the table has several sets of bands: {listed(f.pattern for f in rivals)}. "
-                f"Pick one, as in bands={bands.pattern!r}."
+                f"Pick one, as in bands={first.pattern!r}."
             )
         bands = asked[0]
     _check_strays(headers, bands)
@@ -260,7 +263,7 @@ def _chosen(headers: Sequence[str], choice: str | Sequence[str | float]) -> Fami
         if absent := [name for name in names if _key(name) not in present]:
             raise ValueError(f"bands names {listed(absent)}, which the header lacks.")
         is_chosen = [_key(header) in wanted for header in headers]
-    picked = [header * chosen for header, chosen in zip(headers, is_chosen, strict=True)]
+    picked = [header if chosen else "" for header, chosen in zip(headers, is_chosen, strict=True)]
     found = families(picked)
     if isinstance(choice, str) and found:
         return next((f for f in found if f.pattern == choice), found[0])

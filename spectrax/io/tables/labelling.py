@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spectrax.core.checks import warn
+from spectrax.core.checks import shown, warn
+from spectrax.core.units import axis_name, known_units
 from spectrax.io.arrays import from_array
 from spectrax.io.labels import unique_names
 from spectrax.io.tables.declared import Declared
@@ -28,7 +29,7 @@ def labelled(
     per_band: Named = (),
 ) -> xr.DataArray:
     """Label true values. The labels are `properties[label_column]`, or else the likeliest ids."""
-    _check_axis(positions, declared.units)
+    _check_axis(positions, declared)
     if label_column is None:
         label_column = label_column_of(properties)
     properties, labels = list(properties), None
@@ -36,9 +37,12 @@ def labelled(
         name, labels = properties[label_column]
         if name.lower() in ("", "sample"):
             del properties[label_column]
-    spectra = from_array(
-        values, positions, samples=labels, units=declared.units, quantity=declared.quantity
-    )
+    units = known_units(declared.units)
+    spectra = from_array(values, positions, samples=labels, units=units, quantity=declared.quantity)
+    if declared.units and not units:  # such as eV, by which a join or a conversion can refuse
+        dim = axis_name(declared.units)
+        spectra = spectra.rename({spectra.dims[1]: dim})
+        spectra = spectra.assign_coords({dim: spectra[dim].assign_attrs(units=declared.units)})
     columns = [("sample", *each) for each in properties if each[0] or pd.notna(each[1]).any()]
     columns += [(str(spectra.dims[1]), *each) for each in per_band]
     names = [name or "unnamed" for _, name, _ in columns]
@@ -48,10 +52,20 @@ def labelled(
     )
 
 
-def _check_axis(positions: np.ndarray, units: str | None) -> None:
-    if units is not None:
+def _check_axis(positions: np.ndarray, declared: Declared) -> None:
+    if declared.foreign_axis:
+        warn(
+            f"The axis is headed {shown(declared.foreign_axis, 40)}, so it holds no wavelengths, "
+            "though its coordinate is called that. If it does hold them, pass units=."
+        )
+    elif declared.units is not None:
         return
-    if positions.max() > _LONGEST_WAVELENGTH:
+    elif positions.min() < 0:
+        warn(
+            f"The table states no units, and its axis reaches {positions.min():g}, as no "
+            "wavelength does. If these are Raman shifts, pass units='cm-1'."
+        )
+    elif positions.max() > _LONGEST_WAVELENGTH:
         warn(
             f"The table states no units, and its axis reaches {positions.max():g}. If these are "
             "wavenumbers, pass units='cm-1'; if not, units='nm'."

@@ -17,7 +17,7 @@ from spectrax.io.tables.body import (
 from spectrax.io.tables.declared import (
     Declared,
     axis_columns,
-    axis_units,
+    in_axis_header,
     in_value_header,
     names_axis,
 )
@@ -51,8 +51,7 @@ def read_long(
     is_property = {c: _is_constant(cells[c], sample, first_rows) for c in cells if c != axis}
     free = {c: is_constant for c, is_constant in is_property.items() if c not in keys}
     value = _value_column(cells, names, headers, free, options)
-    declared = in_value_header(headers[value])._replace(units=axis_units(headers[axis]))
-    declared = declared.over(titled)
+    declared = in_value_header(headers[value]).over(in_axis_header(headers[axis])).over(titled)
     columns = describe_columns(sheet, rows, names, [value], options.notation)
     band, positions, declared = _bands(sheet, rows, cells[axis], columns, declared, options)
     numbers = read_body(sheet, rows, columns._replace(divisors=declared.divisor), [])[0][:, 0]

@@ -6,17 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrax.core.checks import listed, shown
-from spectrax.io.tables.declared import axis_columns, axis_units, names_axis
-from spectrax.io.tables.headers import counts_up
-from spectrax.io.tables.layout.evidence import PROBED, is_regular, runs_one_way
+from spectrax.io.tables.declared import axis_columns, axis_units, names_axis, resembles_axis
+from spectrax.io.tables.headers import BAND_COUNTERS, counts_up
+from spectrax.io.tables.layout.evidence import PROBED, is_ordered, is_regular, runs_one_way
 from spectrax.io.tables.numerals import is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.sheet import Sheet, spread
 
-_COUNTER = r"(?:pixels?|px|channel|band|index|idx|row|point)(?:[\W_]*(?:no|nr|number|index))?|#|no"
-_ENERGY = r"(?:(?:photon )?energy|e)[\W_]+(?:in )?[mk]?ev|ev|freq\w*[\W_]+[tg]hz"
-_WIDTH = r"(?:fwhm|band ?width|band|channel|bbl)(?:[\W_]+(?:nm|um))?"
-_FEWEST_TELLING = 5  # positions; fewer can step evenly by chance
+_NUMBER = r"(?:[\W_]*(?:no|nr|number|index))?\W*"
+_BAND_NUMBER = rf"(?:{BAND_COUNTERS})s?{_NUMBER}"
+_COUNTER = rf"{_BAND_NUMBER}|(?:px|idx|row|point|no|#){_NUMBER}"  # a sample may be called so too
+_ENERGY = r"(?i:(?:(?:photon )?energy|e)[\W_]+(?:in )?[mk]?ev|freq\w*[\W_]+[tg]hz)\W*|\W*eV\W*"
+_WIDTH = r"(?:fwhm|band ?width|bbl)(?:[\W_]+(?:nm|um))?\W*|(?:band|channel)[\W_]+(?:nm|um)\W*"
+_FEWEST_STEPPING = 5  # positions; fewer can step evenly by chance
+_LONGEST_RAMAN_NM = 2000
 _FEWEST_COUNTED = 10
 _PRODUCTS = 1e7, 1e4, 1239.84, 1.23984  # of nm or µm with cm-1 or eV
 
@@ -48,7 +51,7 @@ class _Probe(NamedTuple):
 
     def steps_like_axis(self, column: int) -> bool:
         parts = [part[np.isfinite(part)] for part in self.numbers(column)]
-        parts = [part for part in parts if part.size >= _FEWEST_TELLING]
+        parts = [part for part in parts if part.size >= _FEWEST_STEPPING]
         return all(map(runs_one_way, parts)) and any(map(is_regular, parts))
 
     def counts(self, column: int) -> bool:
@@ -65,9 +68,12 @@ def find_roles(
     named, picked = axis_columns(names), options.columns("axis_column", names, headers)
     chosen = sorted(set(options.columns("value_column", names, headers)))
     first = (named or [0 if 1 in chosen else _unnamed_axis(probe, names)])[0]
-    axes = sorted({first, *named, *_further_axes(probe, names, first)})
+    # With the axis named and every other column asked for, looks make no further one.
+    by_looks = bool(chosen or not picked)
+    axes = sorted({first, *named, *_further_axes(probe, names, first, by_looks)})
     if picked and picked[0] not in axes:  # the caller knows better than the looks of the numbers
-        axes = sorted({picked[0], *named, *_further_axes(probe, names, picked[0])})
+        axes = sorted({picked[0], *named, *_further_axes(probe, names, picked[0], by_looks)})
+    axes = [column for column in axes if column not in chosen or column == (picked or [first])[0]]
     groups = [run.tolist() for run in np.split(axes, np.flatnonzero(np.diff(axes) > 1) + 1)]
     home = _group_of(chosen[0], groups, len(names)) if chosen else groups[0]
     axis = picked[0] if picked else _best(probe, home, headers, options.units)
@@ -77,9 +83,7 @@ def find_roles(
             "the band positions, name it with axis_column=."
         )
     taken = {axis, *axes, *chosen}
-    per_band = [c for c, name in enumerate(names) if c not in taken and describes_bands(name)]
-    # "NO" is a gas too, and "EV" may be anything.
-    per_band = [c for c in per_band if len(names[c]) > 2 or runs_one_way(probe.numbers(c)[0])]
+    per_band = [c for c in range(len(names)) if c not in taken and _is_per_band(probe, names, c)]
     spectra = chosen or _spectra(sheet, rows, probe, names, axis, taken.union(per_band), options)
     if not chosen and (converted := _converted(probe, names, axis, spectra)) != spectra:
         spectra, per_band = [c for c in spectra if c not in converted], per_band + converted
@@ -91,14 +95,11 @@ def find_roles(
     return Roles(axis, {axis, *axes}, spectra, own_axes, per_band, len(groups) > 1, has_counter)
 
 
-def describes_bands(header: str) -> bool:
-    """Whether a header announces something like the pixel, the energy or the width of bands."""
-    return re.fullmatch(rf"(?:{_COUNTER}|{_ENERGY}|{_WIDTH})\W*", header.lower()) is not None
-
-
-def names_other_axis(label: str) -> bool:
-    """Whether a label announces positions of any kind, or pixels."""
-    return names_axis(label) or bool(re.fullmatch(rf"(?:{_COUNTER}|{_ENERGY})\W*", label.lower()))
+def restates_bands(label: str, numbers: np.ndarray) -> bool:
+    """Whether a row holds positions of any kind, or pixels."""
+    is_counter = re.fullmatch(_COUNTER, label.lower()) and _are_whole(numbers)
+    is_labelled = is_counter or names_axis(label) or re.fullmatch(_ENERGY, label)
+    return bool(is_labelled and runs_one_way(numbers) and is_regular(numbers) and numbers.max() > 1)
 
 
 def are_same_bands(positions: np.ndarray, others: np.ndarray) -> bool:
@@ -108,42 +109,77 @@ def are_same_bands(positions: np.ndarray, others: np.ndarray) -> bool:
     if not (positions.size > 1 and np.ptp(others) and np.ptp(positions)):
         return False
     with np.errstate(all="ignore"):
-        shifts = [a + 1e7 / b for a, b in ((others, positions), (positions, others))]
-        spans = np.ptp(others), np.ptp(positions)
-        is_shift = any(np.ptp(s) < 0.01 * span for s, span in zip(shifts, spans, strict=True))
-        return is_shift or any(np.allclose(positions * others, p, rtol=2e-3) for p in _PRODUCTS)
+        for nm, shifts in (positions, others), (others, positions):
+            if nm.max() < _LONGEST_RAMAN_NM and np.ptp(shifts + 1e7 / nm) < 0.01 * np.ptp(shifts):
+                return True
+        # Near the root of a product, any two axes that are nearly the same multiply to it.
+        are_alike = np.allclose(positions, others, rtol=0.1)
+        return not are_alike and any(np.allclose(positions * others, p, 2e-3) for p in _PRODUCTS)
+
+
+def _is_per_band(probe: _Probe, names: list[str], column: int) -> bool:
+    """Whether a header announces the width, energy or number of bands, and the cells agree."""
+    name = names[column].lower()
+    if re.fullmatch(_WIDTH, name) or re.fullmatch(_ENERGY, names[column]):
+        return True
+    if not re.fullmatch(_COUNTER, name):
+        return False
+    parts = [part[np.isfinite(part)] for part in probe.numbers(column)]
+    are_whole = all(map(_are_whole, parts))
+    are_sorted = all((steps >= 0).all() or (steps <= 0).all() for steps in map(np.diff, parts))
+    if re.fullmatch(_BAND_NUMBER, name):
+        return are_whole or are_sorted or all(map(is_ordered, parts))
+    return are_whole and are_sorted
+
+
+def _are_whole(numbers: np.ndarray) -> bool:
+    return bool((numbers == numbers.round()).all())
 
 
 def _unnamed_axis(probe: _Probe, names: list[str]) -> int:
-    """The first column, unless that counts pixels or rows and the next steps like an axis."""
+    """The first column, unless that counts pixels or rows and the next is like an axis."""
     if len(names) < 3 or not probe.counts(0):
         return 0
     is_counter = counts_up(probe.numbers(0)[0]) or re.fullmatch(_COUNTER, names[0].lower())
-    return int(bool(is_counter) and probe.steps_like_axis(1) and not probe.steps_like_axis(2))
+    if not (is_counter and probe.steps_like_axis(1) and not probe.steps_like_axis(2)):
+        return 0
+    if names[1] in ("", "0"):  # pandas writes 0 over a column with no name
+        return int((probe.numbers(1)[1] >= 100).any() or probe.counts(1))
+    return int(resembles_axis(names[1]) or probe.counts(1))
 
 
-def _further_axes(probe: _Probe, names: list[str], first: int) -> list[int]:
-    """The later columns of positions in x1, y1, x2, y2, whatever their headers are."""
-    width = len(names)
-    if all(re.match("xy"[c % 2] + r"(?![a-z])", name.lower()) for c, name in enumerate(names)):
-        return list(range(2, width, 2))
-    own = np.concatenate(probe.numbers(first))
-
+def _further_axes(probe: _Probe, names: list[str], first: int, by_looks: bool) -> list[int]:
+    """The later columns of positions in x1, y1, x2, y2, though no header names them as such."""
+    width, own = len(names), np.concatenate(probe.numbers(first))
     if width - first < 3 or np.isnan(own).all():
         return []
 
     def is_copy(column: int) -> bool:
         return np.array_equal(np.concatenate(probe.numbers(column)), own, equal_nan=True)
 
+    def is_x(column: int) -> bool:
+        parts = [part for part in probe.numbers(column) if np.isfinite(part).sum() > 1]
+        return all(map(is_ordered, parts)) and _is_sized_like(probe.numbers(column)[0], own)
+
+    def is_headed_alike(column: int) -> bool:
+        words, of_axis, of_values = (
+            set(re.findall(r"[^\W\d_]+", names[c].lower())) for c in (column, first, first + 1)
+        )
+        return not names[column] or bool(words & of_axis - of_values)
+
+    are_xy = all(re.match("xy"[c % 2] + r"(?![a-z])", name.lower()) for c, name in enumerate(names))
+    if are_xy and width % 2 == 0 and all(map(is_x, range(2, width, 2))):
+        return list(range(2, width, 2))
     near = range(first + 1, min(width, first + PROBED))
     if any(map(is_copy, near)):
         near = range(first + 1, width)
     copies = list(filter(is_copy, near))
-    for period in (2, 3, 4):
+    for period in (2, 3, 4) if by_looks else ():
         later = range(first + period, width, period)
-        if not (later and (width - first) % period == 0 and all(map(probe.steps_like_axis, later))):
+        if not (later and (width - first) % period == 0 and all(map(is_headed_alike, later))):
             continue
-        if not any(probe.steps_like_axis(column + 1) for column in (first, *later)):
+        are_ramps = all(map(probe.steps_like_axis, later))
+        if are_ramps and not any(probe.steps_like_axis(column + 1) for column in (first, *later)):
             return copies + [c for c in later if _is_sized_like(probe.numbers(c)[0], own)]
     return copies
 

@@ -19,13 +19,13 @@ from spectrax.io.tables.declared import (
     Declared,
     axis_units,
     has_amount,
+    in_axis_header,
     in_titles,
     in_value_header,
     names_axis,
     names_setting,
-    one_quantity,
 )
-from spectrax.io.tables.doubts import Axis, Rival, Samples, doubt_axis, doubt_samples, kinds_named
+from spectrax.io.tables.doubts import FROM_ZERO, Axis, Rival, Samples, doubt_axis, doubt_samples
 from spectrax.io.tables.ending import above_peaks, body_rows
 from spectrax.io.tables.headers import names_samples
 from spectrax.io.tables.labelling import labelled
@@ -35,7 +35,8 @@ from spectrax.io.tables.long import read_long
 from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.properties import read_column
-from spectrax.io.tables.roles import Roles, are_same_bands, describes_bands, find_roles
+from spectrax.io.tables.quantities import common_quantity, of_quantity, what_columns_hold
+from spectrax.io.tables.roles import Roles, are_same_bands, find_roles
 from spectrax.io.tables.sheet import Sheet, extent, spread
 from spectrax.io.tables.totals import is_total, may_be_total, real_samples
 
@@ -46,21 +47,23 @@ _GROUP = (
 
 def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.DataArray:
     """Read a table with a column of band positions. A lone, unnamed spectrum is called `stem`."""
-    rows = _above_totals(sheet, body_rows(sheet, layout.start, len(layout.names), is_wide=False))
+    rows = body_rows(sheet, layout.start, len(layout.names), options.notation, is_wide=False)
+    rows = _above_totals(sheet, rows)
     names = _all_names(sheet, layout, rows)
     notes = _notes(sheet, layout, len(names))
     units = next((cells for cells in notes if _is_units(cells)), [""] * len(names))
     headers = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
     titled = _in_titles(layout.titles(sheet), has_header=any(names))
+    titled = titled.over(_in_rows_of_axes(notes))
     if is_long(sheet, rows, names, headers, options):
         return read_long(sheet, rows, names, headers, titled, options)
     roles = find_roles(sheet, rows, names, headers, options)
     axis, is_chosen = roles.axis, options.value_column is not None
-    ids = [] if is_chosen else _id_columns(sheet, rows, names, axis)
+    ids = [] if is_chosen else _id_columns(sheet, rows, names, roles)
     ids = ids if set(roles.spectra) - set(ids) else []
-    declared = _declared([c for c in roles.spectra if c not in ids], names, headers, titled)
-    kinds = dict(zip(declared, kinds_named([names[c] for c in declared]), strict=True))
-    spectra = list(declared) if is_chosen else _of_quantity(declared, kinds, options.quantity)
+    candidates = {c: (names[c], headers[c]) for c in roles.spectra if c not in ids}
+    declared, kinds = what_columns_hold(sheet, rows, candidates, titled)
+    spectra = list(declared) if is_chosen else of_quantity(declared, kinds, options.quantity)
 
     rows = above_peaks(sheet, rows, axis)
     alternate = (
@@ -74,19 +77,20 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
     _check_own_axes(columns, texts, roles)
     check_last_number(sheet, rows, columns)
     if not (is_band := _are_bands(texts[axis], values, roles)).all():
+        _tell_of_unplaced(sheet, rows[~is_band], values[~is_band], roles)
         rows, values = rows[is_band], values[is_band]
         texts = {column: list(compress(cells, is_band)) for column, cells in texts.items()}
     mask_markers(values.T)
 
-    quantity = one_quantity([declared[c] for c in spectra], [headers[c] for c in spectra])
-    if any(kinds[c] in ("dark", "reference") and not declared[c].quantity for c in spectra):
-        quantity = None  # that of the result is not theirs
-    found = Declared(axis_units(headers[axis]) or titled.units, quantity)
+    quantity = common_quantity({c: declared[c] for c in spectra}, kinds, headers)
+    found = _of_axis(headers, axis).over(titled)._replace(quantity=quantity, divisor=1)
     positions, found = read_axis(sheet, rows, texts[axis], columns, found, options)
     _check_distinct(positions)
     if options.axis_column is None:
+        # A column that is named as an axis becomes a spectrum only when asked for.
+        swap = f", value_column={axis}" if names_axis(names[axis]) and len(spectra) == 1 else ""
         rivals = (
-            Rival(columns.name(c), values[:, index], f"axis_column={c}")
+            Rival(columns.name(c), values[:, index], f"axis_column={c}{swap}")
             for index, c in enumerate(spectra[:PROBED])
         )
         is_named = names_axis(names[axis]) or not is_number(texts[axis][0])
@@ -99,7 +103,9 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
     described = [("sample", labels)] if any(labels) or any(names) else []
     if not described and len(spectra) == 1:
         described = [("sample", [stem])]
-    described += [(row[axis], [row[c] for c in spectra]) for row in notes if row is not units]
+    described += [
+        (row[axis], [row[c] for c in spectra]) for row in notes if row is not units and any(row[1:])
+    ]
     described += constants
     samples = Samples([names[c] for c in spectra], spectra, [kinds[c] for c in spectra], values.T)
     keep = np.ones(len(spectra), bool) if is_chosen else _real(samples, labels, columns, options)
@@ -111,30 +117,17 @@ def read_tall(sheet: Sheet, layout: Layout, options: Options, stem: str) -> xr.D
     return labelled(matrix, positions, found, properties, per_band=per_band)
 
 
-def _declared(
-    spectra: list[int], names: list[str], headers: list[str], titled: Declared
-) -> dict[int, Declared]:
-    """What is said of each spectrum. Beside "PET", "ABS" is a plastic."""
-    stated = {column: in_value_header(headers[column]) for column in spectra}
-    unstated = [column for column in spectra if not stated[column].quantity]
-    if all(re.fullmatch(r"abs\W*", names[column].lower()) for column in unstated):
-        stated |= dict.fromkeys(unstated, Declared(quantity="absorbance"))
-    return {
-        column: own
-        if own.quantity and titled.quantity not in (None, own.quantity)
-        else own.over(titled)
-        for column, own in stated.items()
-    }
+def _of_axis(headers: list[str], axis: int) -> Declared:
+    """What the axis's header says. In "Time (s), 0, 10, 20" it labels its row instead."""
+    found = in_axis_header(headers[axis])
+    labels_row = all(header[:1].isdigit() for header in headers[axis + 1 :] or [""])
+    return Declared() if found.foreign_axis and labels_row else found
 
 
-def _of_quantity(
-    declared: dict[int, Declared], kinds: dict[int, str | None], quantity: str | None
-) -> list[int]:
-    """The columns that say they hold `quantity`, if the others hold something else."""
-    asked = [c for c, own in declared.items() if quantity and own.quantity == quantity]
-    is_mixed = len({own.quantity for own in declared.values()} - {None}) > 1
-    has_signals = not {"dark", "reference"}.isdisjoint(kinds.values())
-    return asked if asked and (is_mixed or has_signals) else list(declared)
+def _in_rows_of_axes(notes: list[list[str]]) -> Declared:
+    """What rows such as "Yaxis, Counts, Counts" declare."""
+    keyed = (cells for cells in notes if re.fullmatch(r"(?i)[xy]\W?axis", cells[0]))
+    return in_titles(" ".join(cells[:2]) for cells in keyed if len(set(cells[1:])) == 1)
 
 
 def _real(samples: Samples, labels: list[str], columns: Columns, options: Options) -> np.ndarray:
@@ -179,10 +172,12 @@ def _check_own_axes(columns: Columns, texts: dict[int, list[str]], roles: Roles)
         first, other = (np.array(rough_numbers(texts[c])) for c in (roles.axis, own))
         is_as_long = (np.isnan(first) == np.isnan(other)).all()
         is_same = np.array_equal(first, other, equal_nan=True)
-        if not (is_same or (is_as_long and are_same_bands(first, other))):
+        is_one_kind = columns.names[own] and columns.names[own] == columns.names[roles.axis]
+        if not (is_same or (is_as_long and not is_one_kind and are_same_bands(first, other))):
             raise ValueError(
                 f"columns {roles.axis + 1} and {own + 1} hold different band positions. Read one "
-                f"spectrum at a time, as with axis_column={own}, value_column={spectrum}."
+                f"spectrum at a time, as with axis_column={own}, value_column={spectrum}. "
+                + FROM_ZERO
             )
 
 
@@ -198,6 +193,17 @@ def _are_bands(cells: list[str], values: np.ndarray, roles: Roles) -> np.ndarray
     if any(cell.startswith("-") for cell in cells):  # a marker for a deleted band
         is_band &= ~(np.array(rough_numbers(cells)) < MARKER_LIMIT)
     return is_band if is_band.any() else ~is_band
+
+
+def _tell_of_unplaced(sheet: Sheet, rows: np.ndarray, values: np.ndarray, roles: Roles) -> None:
+    """Warn of rows that are left out with their values, unless a marker deletes them."""
+    filled = rows[~np.isnan(values).all(axis=1)]
+    lost = [row for row in filled if not is_number(sheet.cells(row)[roles.axis])]
+    if lost:
+        warn(
+            f"Left out {len(lost)} of the rows, from {sheet.place(lost[0])}, which have values but "
+            "no band position. Pass axis_column=0 to keep them, on the numbers in that column."
+        )
 
 
 def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
@@ -222,7 +228,8 @@ def _notes(sheet: Sheet, layout: Layout, width: int) -> list[list[str]]:
             raise ValueError(
                 f"{sheet.place(row)} lacks its band position or its values. Mend or remove it."
             )
-        if extent(cells) > 1 and not (extent(cells) == 2 and cells[0].endswith((":", "="))):
+        is_setting = len(cells) < width and cells[0].endswith((":", "="))
+        if (extent(cells) > 1 or names_axis(cells[0])) and not is_setting:
             cells = [sheet.as_headed(cells[0], cell, row, c) for c, cell in enumerate(cells)]
             notes.append((cells + [""] * width)[:width])
     return notes
@@ -262,18 +269,18 @@ def _is_units(cells: list[str]) -> bool:
     return is_unlabelled and not any(map(is_number, cells))
 
 
-def _id_columns(sheet: Sheet, rows: np.ndarray, names: list[str], axis: int) -> list[int]:
+def _id_columns(sheet: Sheet, rows: np.ndarray, names: list[str], roles: Roles) -> list[int]:
     """The columns that repeat one whole number, and show that they are no flat spectra."""
     if len(names) < 3 or len(rows) < 3:
         return []
     of_values = [name.lower() == "value" or bool(in_value_header(name).quantity) for name in names]
-    first = sheet.cells(rows[0])
+    first, axis = sheet.cells(rows[0]), roles.axis
     ids = [
         column
         for column, (name, cell) in enumerate(zip(names, first, strict=False))
         if re.fullmatch(r"[0-9]+(?:[.,]0)?", cell)
         and (column < axis or (sum(of_values) == 1 and _names_id(name)) or re.match("0[0-9]", cell))
-        and not (column == axis or of_values[column] or describes_bands(name))
+        and not (column == axis or of_values[column] or column in roles.per_band)
     ]
     for row in rows:
         if not ids:

@@ -20,6 +20,7 @@ from spectrax.io.tables.declared import (
     Declared,
     axis_columns,
     axis_units,
+    in_axis_header,
     in_titles,
     in_value_header,
     names_axis,
@@ -28,29 +29,33 @@ from spectrax.io.tables.doubts import Axis, Rival, doubt_axis, doubt_labels
 from spectrax.io.tables.ending import body_rows
 from spectrax.io.tables.headers import find_bands, names_samples
 from spectrax.io.tables.labelling import labelled
-from spectrax.io.tables.layout.evidence import Layout, first_column, is_regular, runs_one_way
+from spectrax.io.tables.layout.evidence import Layout, first_column
 from spectrax.io.tables.lines import FileLines
 from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.properties import read_column, unescape
-from spectrax.io.tables.roles import names_other_axis
+from spectrax.io.tables.roles import restates_bands
 from spectrax.io.tables.sheet import Sheet, extent, spread
 from spectrax.io.tables.totals import real_samples
 
 _LIKE_UNITS = r"^[-(\[]|%|g/"
+_TYPES = r"(?i)(?:float|int)[0-9]*|double|numeric"
 
 
 def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
     """Read a table whose header holds the band positions."""
-    rows = body_rows(sheet, layout.start, len(layout.names), is_wide=True)
+    rows = body_rows(sheet, layout.start, len(layout.names), options.notation, is_wide=True)
     names = _all_names(sheet, layout, rows)
     bands, others = find_bands(names, options.bands, options.quantity)
     rows, declared = _below_units(sheet, rows, bands.columns)
     first_row, rows = rows[0], _below_other_axes(sheet, rows, bands.columns)
     if names_axis(names[0]) and 0 in axis_columns(names[:2]):
-        declared = declared.over(Declared(axis_units(names[0])))
+        declared = declared.over(in_axis_header(names[0]))
         names = ["", *names[1:]]
-    declared = bands.declared.over(declared).over(in_titles(layout.titles(sheet)))
+    declared = bands.declared.over(declared)
+    if not bands.suffix.startswith("_"):  # 400_min is no time
+        declared = declared.over(in_axis_header(bands.suffix))
+    declared = declared.over(in_titles(layout.titles(sheet)))
     declared = declared.agreed(options.units, options.quantity)
 
     columns = describe_columns(sheet, rows, names, bands.columns, options.notation)
@@ -100,11 +105,12 @@ def read_rows(
 
 
 def _below_units(sheet: Sheet, rows: np.ndarray, bands: list[int]) -> tuple[np.ndarray, Declared]:
-    """Take off a row of units under the header, and say what it declares of the bands."""
+    """Take off a row of units or types under the header, and say what it declares of the bands."""
     cells = sheet.cells(rows[0])
     is_unlabelled = cells[0].lower().strip("([])") in ("", "-", "unit", "units")
     of_bands = {cells[column] for column in bands if column < len(cells)}
     word = of_bands.pop() if len(of_bands) == 1 else ""
+    is_unlabelled |= re.fullmatch(_TYPES, word) is not None
     # A sample without label or values has neither a word over its bands nor anything like g/kg.
     has_units = word.lower() not in MISSING or any(re.search(_LIKE_UNITS, cell) for cell in cells)
     if len(rows) < 2 or not (is_unlabelled and has_units) or any(map(is_number, cells)):
@@ -114,10 +120,9 @@ def _below_units(sheet: Sheet, rows: np.ndarray, bands: list[int]) -> tuple[np.n
 
 def _below_other_axes(sheet: Sheet, rows: np.ndarray, bands: list[int]) -> np.ndarray:
     """Take off rows that give the bands again, as wavenumbers, energies or pixels."""
-    while len(rows) > 1 and names_other_axis(sheet.cells(rows[0])[0]):
-        numbers = _numbers_in(sheet, rows[0], bands)
-        if not (runs_one_way(numbers) and is_regular(numbers) and numbers.max() > 1):
-            break
+    while len(rows) > 1 and restates_bands(
+        sheet.cells(rows[0])[0], _numbers_in(sheet, rows[0], bands)
+    ):
         rows = rows[1:]
     return rows
 

@@ -47,6 +47,12 @@ def stated(spectra):
         ("Wavelength (nm): 785", None, None),
         ("Wavelength Range (nm.): 200 to 800", None, None),
         ("Units: counts/nm", None, "counts"),
+        ("Units: ppm", None, None),
+        ("Units,nm", "nm", None),
+        ("X axis: Wavelength / nm", "nm", None),
+        ("X label: Wavelength/um", "um", None),
+        ("X units: nm (1 nm steps)", "nm", None),
+        ("#XAxisUnit,eV\n[Data]", "eV", None),
         (
             "".join(f"Key {letter},on\n" for letter in "abcdefghijklmnopqrst") + "Lamp,xenon",
             None,
@@ -112,7 +118,9 @@ def test_a_series_in_time_is_not_transposed(read):
     check(read(text, layout="rows"), counts, shifts)
 
 
-@pytest.mark.parametrize("header", ["", "Pixel,x,a,b\n", "Pixel #,Wavelength,a,b\n", ",x,a,b\n"])
+@pytest.mark.parametrize(
+    "header", ["", "Pixel,x,a,b\n", "Pixel #,Wavelength,a,b\n", ",x,a,b\n", ",0,a,b\n"]
+)
 def test_a_counter_is_not_the_axis(read, header):
     check(read(header + rows(PIXEL, X, A, B)), [A, B])
 
@@ -151,12 +159,20 @@ def test_pixels_beyond_the_calibration_and_deleted_positions(read):
     shifts = 1e7 / 532 - 1e7 / X
     axes = (["", *axis[1:-1], ""] for axis in (X, 1e7 / X, shifts))
     text = "Pixel,Wavelength,Wavenumber,Raman Shift,leaf\n" + rows(PIXEL, *axes, A)
-    check(read(text), [A[1:-1]], X[1:-1])
-    check(read(text, units="cm-1"), [A[1:-1]], shifts[1:-1])
+    for units, positions in ("nm", X), ("cm-1", shifts):
+        with pytest.warns(UserWarning, match="Left out 2 of the rows, from line 2.*axis_column=0"):
+            check(read(text, units=units), [A[1:-1]], positions[1:-1])
+    with pytest.warns(UserWarning, match="numbers its bands"):
+        check(read(text, axis_column=0), [A], PIXEL)
     check(read("um,leaf\n" + rows([*X[:-1], -1.23e34], A)), [A[:-1]], X[:-1])
 
 
-PAIR_HEADERS = ["", "x1,y1,x2,y2\n", "p,leaf,q,bark\n", "Wavelength,leaf,Wavelength,bark\n"]
+PAIR_HEADERS = [
+    "",
+    "x1,y1,x2,y2\n",
+    "leaf p,leaf,bark p,bark\n",
+    "Wavelength,leaf,Wavelength,bark\n",
+]
 
 
 @pytest.mark.parametrize("header", PAIR_HEADERS)
@@ -207,6 +223,8 @@ def test_names_above_repeated_pairs(read):
     [
         ("leaf,Dark", B, "'Dark' seems to be a dark"),
         ("leaf,Reference Signal (counts)", B, "a reference"),
+        ("leaf,DarkCounts", B, "a dark"),
+        ("leaf,leafStdDev", B, "a deviation"),
         ("leaf,leaf_sd", B, "'leaf_sd' seems to be a deviation"),
         ("leaf,Standard Deviation", B, "a deviation"),
         ("leaf,Gain", [0.5] * 12, "'Gain' is 0.5 throughout"),
@@ -275,8 +293,205 @@ def test_ordinary_samples_raise_no_doubt(read, header, other):
 
 
 def test_signs_after_a_prefix(read):
-    check(read("id,X-4,X-2,X0,X2,X4,X6\na,1,2,3,4,5,7\n"), [[1, 2, 3, 4, 5, 7]], range(-4, 7, 2))
+    text = "id,X-4,X-2,X0,X2,X4,X6\na,1,2,3,4,5,7\n"
+    with pytest.warns(UserWarning, match="reaches -4, as no wavelength does.*units='cm-1'"):
+        read(text)
+    check(read(text, units="cm-1"), [[1, 2, 3, 4, 5, 7]], range(-4, 7, 2))
     check(read("id,R-400,R-402,R-404\na,1,2,4\n"), [[1, 2, 4]], [400, 402, 404])
+
+
+SMOOTH = 1000 + 30 * PIXEL + 2 * PIXEL**2
+UM = np.linspace(0.4, 0.95, 12)
+
+
+@pytest.mark.parametrize(
+    ("header", "axis", "spectra"),
+    [
+        ("Wavelength (um),leaf,soil,grass", UM, [A, 0.1 + 0.4 * UM - 0.1 * UM**2, B]),
+        ("x,leaf,lamp,grass", X, [A, 1000 * 1.04**PIXEL, B]),
+        ("x,y-pol,x-pol", X, [A, B]),
+        ("X,Y1,X2,Y2", X, [A, B, A]),
+        ("nm,Row,Interrow", X, [A, B]),
+        ("nm,Point,Line,Area", X, [(A * 100).round(), B, A]),
+        ("nm,NO2,NO,O3", X, [A, np.exp(-X / 100), B]),
+        ("nm,EV,WT,KO", X, [np.exp(-X / 300), A, B]),
+    ],
+)
+def test_a_spectrum_is_no_axis_for_its_name_or_its_smoothness(read, header, axis, spectra):
+    text, names = f"{header}\n" + rows(axis, *spectra), header.split(",")[1:]
+    check(read(text), spectra, axis)
+    check(read(text, value_column=names), spectra, axis)
+    check(read(text, value_column=names[-1]), spectra[-1:], axis)
+
+
+def test_a_smooth_row_is_no_axis_for_its_name(read):
+    smooth = 9.5 - PIXEL / 10
+    check(read(rows(["id", "NO", "CO"], *zip(X, smooth, A, strict=True))), [smooth, A])
+
+
+def test_arguments_overrule_the_looks_of_columns(read):
+    soil = 0.1 + 0.4 * UM
+    check(read(rows(UM, A, soil, B), axis_column=0), [A, soil, B], UM)
+    check(read("nm,a,b,c\n" + rows(X, A, X, B), value_column=["a", "b", "c"]), [A, X, B])
+
+
+@pytest.mark.parametrize("header", ["band,soil,leaf\n", ""])
+def test_a_smooth_spectrum_beside_band_numbers(read, header):
+    with pytest.warns(UserWarning, match="numbers its bands"):
+        check(read(header + rows(PIXEL, UM, A)), [UM, A], PIXEL)
+
+
+@pytest.mark.parametrize("header", ["", "x1,y1,x2,y2\n", "wavenumber,a,wavenumber,b\n"])
+@pytest.mark.parametrize(
+    ("first", "second"), [(3150 + PIXEL, 3155 + PIXEL), (1.11 + PIXEL / 1e3, 1.117 - PIXEL / 1e3)]
+)
+def test_axes_that_multiply_as_other_units_do_are_not_merged(read, header, first, second):
+    with pytest.raises(ValueError, match="different band positions"):
+        read(header + rows(first, A, second, B))
+
+
+def test_values_before_their_positions_in_micrometres(read):
+    text = "Wavelength,Abs\n" + rows(A, UM)
+    with pytest.raises(ValueError, match="axis_column=1, value_column=0"):
+        read(text)
+    check(read(text, axis_column=1, value_column=0), [A], UM)
+
+
+@pytest.mark.parametrize(
+    ("header", "label", "units", "divisor"),
+    [
+        ("Spectral range (nm),%T", "%T", "nm", 100),
+        ("Wavelength (nm):,%T:", "%T:", "nm", 100),
+        ("Date,2024-01-01\nWavelength (nm),101", 101, "nm", 1),
+        ("Date,2024-01-01\nWavenumber (cm-1),785", 785, "cm-1", 1),
+        ("sample,leaf\nTemperature,25\nstage,3", "leaf", None, 1),
+    ],
+)
+def test_a_header_that_is_like_a_setting(read, header, label, units, divisor):
+    spectra = read(f"{header}\n" + rows(X, A))
+    check(spectra, [A / divisor])
+    assert (spectra.sample.item(), stated(spectra)[0]) == (label, units)
+
+
+@pytest.mark.parametrize(
+    ("above", "name", "values", "declared"),
+    [
+        ("nm,a,b\ncarbon:,25,", "carbon:", [25, np.nan], ("nm", None)),
+        ("Sample,a,b\nIndex,13,14", "Index", [13, 14], (None, None)),
+        ("Sample,a,b\nnote,wet,\nN,3,4", "N", [3, 4], (None, None)),
+        ("Sample,a,b\nT,200,300\nComment,,\nWavelength (nm),,", "T", [200, 300], ("nm", None)),
+        ("Time,a,b,\nIndex,13,14,\nName,,,\n[nm],", "Index", [13, 14], ("nm", None)),
+        (
+            "Labels,a,b\nComment,,\nOffset,350,360\nXaxis,Wavelength,Wavelength\nYaxis,Counts,Counts",
+            "Offset",
+            [350, 360],
+            (None, "counts"),
+        ),
+    ],
+)
+def test_rows_of_properties_hold_no_positions(read, above, name, values, declared):
+    spectra = read(f"{above}\n" + rows(X, A, B))
+    check(spectra, [A, B])
+    assert_allclose(spectra[name], values)
+    assert (spectra.sample.values.tolist(), stated(spectra)) == (["a", "b"], declared)
+
+
+def test_a_row_that_says_what_the_axis_is_heads_no_axis(read):
+    check(read("Xaxis,Wavelength,Wavelength\n" + rows(X, SMOOTH, A)), [SMOOTH, A])
+
+
+def test_numbered_darks_and_references(read):
+    with pytest.warns(UserWarning, match="'Dark1' seems to be a dark.*value_column='Leaf'"):
+        check(read("nm,Dark1,Dark2,Ref1,Leaf\n" + rows(X, B, B, B, A)), [B, B, B, A])
+
+
+@pytest.mark.parametrize(
+    ("header", "other"),
+    [
+        ("Intensity,Absorbance", B),
+        ("I0,Absorbance", B),
+        ("CD (mdeg),Abs", B),
+        ("PMT,Absorbance", B * 5000),
+    ],
+)
+def test_a_quantity_does_not_spread_to_other_signals(read, header, other):
+    text = f"nm,{header}\n" + rows(X, other, A)
+    with pytest.warns(UserWarning, match="a different quantity.*value_column='Abs"):
+        assert "quantity" not in read(text).attrs
+    check(read(text, quantity="absorbance"), [A])
+
+
+def test_a_quantity_spreads_to_other_samples(read):
+    text = "nm,Absorbance of blank,5 mV,Plot V\n" + rows(X, A / 1000, A, B)
+    check(read(text, quantity="absorbance"), [A / 1000, A, B])
+    assert read(text).quantity == "absorbance"
+
+
+def test_columns_in_different_units(read):
+    text = "Wavelength,S1,R1\nnm,CPS,MicroAmps\n" + rows(X, A, B)
+    with pytest.warns(UserWarning, match="'R1' seems to be a different.*value_column='S1'"):
+        check(read(text), [A, B])
+    check(read(text, value_column="S1"), [A])
+
+
+def test_a_header_that_offers_two_quantities_states_none(read):
+    text = "nm,y_Axis:%Reflectance or Transmittance\n" + rows(X, A * 100)
+    check(read(text), [A])
+    assert "quantity" not in read(text).attrs
+    assert read(text, quantity="transmittance").quantity == "transmittance"
+
+
+@pytest.mark.parametrize(
+    ("header", "units"),
+    [("Wavelength (Å)", "angstrom"), ("Energy (eV)", "eV"), ("Frequency / THz", "THz")],
+)
+def test_other_units_stay_on_the_axis(read, header, units):
+    for text in f"{header},a\n" + rows(X, A), rows(["id", "a"], *zip(X, A, strict=True)):
+        text = text if header in text else f"X units: {header}\n{text}"
+        check(read(text), [A])
+        assert stated(read(text)) == (units, None)
+        with pytest.raises(ValueError, match=f"its axis is in {units}, not nm"):
+            read(text, units="nm")
+
+
+def test_other_units_convert_or_refuse(read, tmp_path):
+    check(read("Wavelength (Å),a\n" + rows(X * 10, A)).spx.convert_axis("nm"), [A])
+    for name, header in ("a", "Energy (eV)"), ("b", "nm"):
+        (tmp_path / f"{name}.txt").write_text(f"{header},{name}\n" + rows(X, A))
+    with pytest.raises(ValueError, match="eV"):
+        spx.read(tmp_path / "*.txt")
+
+
+@pytest.mark.parametrize(
+    ("header", "units"),
+    [
+        ("Time (s),a", "s"),
+        ("Temperature (°C),a", "°C"),
+        ("ppm,a", "ppm"),
+        ("m/z,a", "m/z"),
+        ("2theta,a", None),
+        ("Xaxis,Time\nYaxis,Counts", None),
+    ],
+)
+def test_an_axis_that_is_not_spectral(read, header, units):
+    text = f"{header}\n" + rows(X, A)
+    with pytest.warns(UserWarning, match="holds no wavelengths.*units="):
+        spectra = read(text)
+    check(spectra, [A])
+    assert (stated(spectra)[0], stated(read(text, units="nm"))[0]) == (units, "nm")
+
+
+def test_a_corner_may_label_the_row_of_times(read):
+    check(read("Time (s),0,7\n" + rows(X, A, B), layout="columns"), [A, B])
+
+
+def test_a_message_says_how_its_argument_counts(read):
+    with pytest.warns(UserWarning, match="value_column=2. Arguments count columns from 0"):
+        read(rows(X, [1] * 12, A * 5000))
+
+
+def test_a_row_of_types_is_no_sample(read):
+    check(read(rows(["id", "str", "a"], *zip(X, ["float"] * 12, A, strict=True))), [A])
 
 
 def test_an_axis_is_doubted_without_computing_the_values(tmp_path, monkeypatch):

@@ -93,3 +93,41 @@ def test_a_second_table_of_another_width_is_refused(read):
     with pytest.raises(ValueError, match="second table of numbers begins at line 16.*header_line="):
         read(text)
     assert_array_equal(read(text, header_line=15), [np.arange(30) % 7])
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [(WIDE + "\nc,0.3\nd,0.4\n", 2), (TALL + "about 424,0.3\nabout 426,0.4\n", 1)],
+)
+def test_numbers_under_keys_of_no_setting_are_passed_over_aloud(read, text, count):
+    with pytest.warns(UserWarning, match="Passed over the rows of numbers"):
+        assert_array_equal(read(text), VALUES[:count])
+
+
+@pytest.mark.parametrize("cell", ["", "bad"])
+@pytest.mark.parametrize("labels", [["\nc", "d"], ["end member 1"]])
+def test_samples_without_values_are_no_footer(read, labels, cell):
+    spectra = read(WIDE + "".join(f"{n}{f',{cell}' * 12}\n" for n in labels), na_values="bad")
+    assert_array_equal(spectra, [*VALUES, *np.full((len(labels), 12), np.nan)])
+
+
+def test_samples_with_few_values_are_no_footer(read):
+    assert_array_equal(
+        read("id,660,800\na,1,2\n\nb,3,\nc,4,\n"), [[1, 2], [3, np.nan], [4, np.nan]]
+    )
+    text = "id,nm,value\n" + "".join(f"7,{band}" for band in BANDS)
+    text += "\n" + "".join(f"blank,{x},\n" for x in X)
+    assert_array_equal(read(text), [VALUES[0], [np.nan] * 12])
+
+
+@pytest.mark.parametrize("name", ["Pikes Peak", "peak A"])
+def test_the_first_bands_are_no_peaks(read, name):
+    text = f"nm,{name}\n" + "".join(BANDS[:2]) + "{}\n" + "".join(BANDS[2:])
+    assert_array_equal(read(text.format("# lamp change")), VALUES[:1])
+    with pytest.raises(ValueError, match="line 4 has 'nm'"):
+        read(text.format(f"nm,{name}"))
+
+
+def test_a_very_long_note(read):
+    with pytest.warns(UserWarning, match="Passed over the note"):
+        assert_array_equal(read(TWO + "a" * 300_000 + "\n"), VALUES)

@@ -66,7 +66,7 @@ CASES = [
         {"value_column": "a"},
         [A],
     ),
-    ("nm,band\n" + columns(X, A), "value_column=", {"value_column": "band"}, [A]),
+    ("nm,fwhm\n" + columns(X, A), "value_column=", {"value_column": "fwhm"}, [A]),
     ('id,400,402\na,"1,234","2,345"\n', "decimal=','", {"decimal": ","}, [[1.234, 2.345]]),
     ('id,400,402\na,"1,234","2,345"\n', "decimal='.'", {"decimal": "."}, [[1234, 2345]]),
     ("id,date,400,402\na,01/02/2024,1,2\n", "dayfirst=True", {"dayfirst": True}, [[1, 2]]),

@@ -118,7 +118,7 @@ def test_band_headers_beside_properties_with_digits(read, style, units, quantity
     ],
 )
 def test_positions_keep_their_value_and_order(read, header, positions):
-    assert_array_equal(read(f"id;{header}\na;0,1;0,2;0,4\n").wavelength, positions)
+    assert_array_equal(read(f"id;{header}\na;0,1;0,2;0,4\n", units="cm-1").wavenumber, positions)
 
 
 def test_several_sets_of_bands(read):

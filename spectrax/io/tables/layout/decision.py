@@ -128,6 +128,20 @@ def _is_it_a_series_from_zero(tie: _Tie) -> Layout | None:
     return tie.wide if is_series and _is_long_axis(tie.across, len(tie.bands.columns)) else None
 
 
+def _is_the_row_a_property(tie: _Tie) -> Layout | None:
+    """Numbers between the names of samples and a column like an axis describe those samples."""
+    sheet, tall = tie.sheet, tie.tall
+    if not tall.top < tie.wide.top < tall.start or tie.bands.is_explicit or names_axis(tie.corner):
+        return None
+    if tie.has_ids_down or names_samples(tie.corner) or _are_laboratory_numbers(tie.down):
+        return None
+    if names_samples(tall.names[0]) or names_axis(sheet.cells(tall.start - 1)[0]):
+        return tall if tie.corner and is_regular(tie.down) else None
+    n_down = len(sheet) - tall.start
+    is_long = _is_long_axis(tie.down, n_down) and n_down > len(tall.names) == len(set(tall.names))
+    return tall if tie.corner and is_long and tie.down[0] >= 100 else None
+
+
 def _is_an_axis_named(tie: _Tie) -> Layout | None:
     """A header such as "wavelength" names its column, unless it labels a row of likely bands."""
     if not tie.tall.is_declared:
@@ -232,6 +246,7 @@ def _is_long_axis(first: np.ndarray, count: int) -> bool:
 
 _TIE_BREAKS = (
     _is_it_a_series_from_zero,
+    _is_the_row_a_property,
     _is_an_axis_named,
     _is_the_header_among_data,
     _do_the_headers_count,

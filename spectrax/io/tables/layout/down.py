@@ -8,11 +8,15 @@ import numpy as np
 from spectrax.io.tables.declared import (
     axis_columns,
     axis_units,
+    describes_axis,
+    has_amount,
+    in_axis_header,
     in_value_header,
     names_axis,
     names_setting,
+    resembles_axis,
 )
-from spectrax.io.tables.headers import counts_up, families, names_samples
+from spectrax.io.tables.headers import BAND_COUNTERS, counts_up, families, names_samples
 from spectrax.io.tables.layout.evidence import (
     PROBED,
     Layout,
@@ -24,14 +28,17 @@ from spectrax.io.tables.layout.evidence import (
     is_regular,
     names_an_axis,
     names_in,
+    runs_one_way,
     spans_table,
     stands_apart,
 )
-from spectrax.io.tables.numerals import MISSING, is_number
+from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.sheet import Sheet, extent, spread
 
-_BAND_COUNTER = r"(?i)|x|.*(?:pixel|channel|band|index|point|variable).*"
+_MAY_HEAD_BANDS = rf"(?i)|x|.*(?:{BAND_COUNTERS}|point|variable).*"
+_HEADS_PEAKS = r"(?i)^\W*peak|\bpeaks\b|peak (?:table|list)"
+_LASERS = 180, 11_000  # nm
 _LIKE_POSITION = r"[0-9]|\w*[0-9]{3}"
 _AXIS_IN_WORDS = r"(?i)wave|raman|wv?l"  # rather than by its units alone
 _MOSTLY_NUMBERS = 0.6  # of the first cells, as a short table may end in notes or totals
@@ -97,14 +104,17 @@ def begins_data(sheet: Sheet, row: int, width: int) -> bool:
 def _past_peaks(sheet: Sheet, start: int, stop: int, width: int) -> int:
     """A report may list its peaks above the spectrum, which is far longer."""
     above = [cell for row in range(max(0, start - 2), start) for cell in sheet.cells(row)[:PROBED]]
-    if not any("peak" in cell.lower() for cell in above):
+    if not any(re.search(_HEADS_PEAKS, cell) for cell in above):
         return start
     is_data = [is_number(sheet.cells(row)[0]) for row in range(start, stop)]
     (_, n_peaks), *later = ((key, len(list(run))) for key, run in groupby(is_data))
     if len(later) < 2 or later[1][1] <= 2 * n_peaks:
         return start
     row = start + n_peaks + later[0][1]
-    return row if begins_data(sheet, row, width) else start
+    joint = rough_numbers([sheet.cells(r)[0] for r in (start + n_peaks - 1, row, row + 1)])
+    is_numbered = sheet.cells(start)[0] == "1"
+    carries_on = runs_one_way(np.array(joint)) and not is_numbered
+    return row if begins_data(sheet, row, width) and not carries_on else start
 
 
 def _row_of_names(sheet: Sheet, start: int, width: int) -> int:
@@ -114,6 +124,8 @@ def _row_of_names(sheet: Sheet, start: int, width: int) -> int:
         width = first if len(names_in(sheet, max(start - 1, 0))) == first else width
     for row in reversed(range(max(start - PROBED, 0), start)):
         names = names_in(sheet, row)
+        if _heads_properties(sheet, row, start, width):
+            return row
         if _is_setting(sheet, row, start, width):
             is_past_settings |= len(names) != 2 or not _is_property(sheet, row, start)
             continue
@@ -132,13 +144,29 @@ def _row_of_names(sheet: Sheet, start: int, width: int) -> int:
     return top
 
 
+def _heads_properties(sheet: Sheet, row: int, start: int, width: int) -> bool:
+    """Whether "Sample, a, b" has rows as long as itself below it, of which some hold numbers."""
+    names = names_in(sheet, row)
+    if not (_could_be_names(names, width, is_first=False) and names_samples(names[0])):
+        return False
+    below = [sheet.cells(later) for later in range(row + 1, start)]
+    if not below or any(len(cells) != len(sheet.cells(row)) for cells in below):
+        return False
+    are_numeric = [is_number(cells[width - 1]) and cells[0][-1:] not in ":=" for cells in below]
+    return all(are_numeric) if width == 2 else any(are_numeric)
+
+
 def _is_setting(sheet: Sheet, row: int, start: int, width: int) -> bool:
     """Whether a row is a key and its value, though either may name units or a wavelength."""
     names = names_in(sheet, row)
     if len(names) != 2:
         return len(names) != width and bool(names) and names[0].endswith((":", "="))
     key, value = names
-    if names_setting(key) or width > 3 or (names_axis(value) and row + 2 < start):
+    if width == 2 and row + 1 == start and _head_axis_and_values(key, value, is_alone=not row):
+        return False
+    if names_setting(key) or describes_axis(names):
+        return True
+    if width > 3 or (names_axis(value) and row + 2 < start):
         return True
     lines = sheet.text.numbers
     above = [
@@ -148,21 +176,32 @@ def _is_setting(sheet: Sheet, row: int, start: int, width: int) -> bool:
     ]
     if not is_number(value):
         is_header = any(map(names_axis, names)) or names_samples(key)
-        is_header |= bool(in_value_header(value).quantity or re.fullmatch(_BAND_COUNTER, key))
-        is_header |= axis_units(key) is not None
+        is_header |= bool(in_value_header(value).quantity or re.fullmatch(_MAY_HEAD_BANDS, key))
+        is_header |= resembles_axis(key)
         is_last_of_many = len(above) == _SETTINGS_IN_A_RUN and max(map(len, above)) == 2
         return is_last_of_many and not is_header
     # "Wavelength (nm), 785" heads sample 785, unless it stands among settings or above a marker.
-    is_among = bool(above) and len(above[-1]) == 2
+    is_laser = axis_units(key) != "cm-1" and _LASERS[0] <= rough_numbers([value])[0] <= _LASERS[1]
+    is_label = names_axis(key) and value.isdigit() and not is_laser
+    is_among = bool(above) and len(above[-1]) == 2 and not is_label
     below = [names_in(sheet, later) for later in range(row + 1, start)]
     return is_among or any(len(cells) != 2 or names_setting(cells[0]) for cells in below)
+
+
+def _head_axis_and_values(key: str, value: str, is_alone: bool) -> bool:
+    """Whether two cells are like "Range (nm), %T", however like a setting the first is."""
+    if names_axis(key):
+        return not (has_amount(value) or names_axis(value))
+    is_signal = in_value_header(value).quantity or re.match(r"(?i)abs\b|intensity", value)
+    axis = in_axis_header(key)
+    return bool(axis.units and (is_signal or (is_alone and axis.foreign_axis and value.isalpha())))
 
 
 def _is_property(sheet: Sheet, row: int, start: int) -> bool:
     """Whether a key and its value could describe the sample in a header above them."""
     has_marker = any(len(names_in(sheet, later)) < 2 for later in range(row, start))
     key, value = names_in(sheet, row)
-    return is_number(value) and not (has_marker or names_setting(key))
+    return is_number(value) and not (has_marker or names_setting(key) or names_axis(key))
 
 
 def _is_row_of_units(sheet: Sheet, row: int, names: list[str]) -> bool:
@@ -200,7 +239,7 @@ def _is_axis_first(sheet: Sheet, layout: Layout, block: np.ndarray) -> bool:
     values = values[: len(first)]
     if np.isfinite(first).mean() < _MOSTLY_NUMBERS or not is_ordered(first):
         return False
-    if counts_up(first) and not re.fullmatch(_BAND_COUNTER, layout.names[0]):
+    if counts_up(first) and not re.fullmatch(_MAY_HEAD_BANDS, layout.names[0]):
         return False
     # Two columns can hardly be anything but an axis and a spectrum.
     return values.shape[1] == 1 or is_regular(first) or stands_apart(first, values)

@@ -21,6 +21,7 @@ SPIKE = table(BANDS[2], [5000, 6000, 7000], BANDS[3:])  # values that look like 
 LONG_AXIS = list(range(1100, 1300, 2))
 TIES = {
     "_is_it_a_series_from_zero": table("wavelength", LONG_AXIS, [0, 5, 10, 15]),
+    "_is_the_row_a_property": "Sample,a,b,c\n" + table("Temp", [200, 300, 400], BANDS),
     "_is_an_axis_named": table("wavelength", NUMBERS, BANDS),
     "_is_the_header_among_data": table("a", "bcd", BANDS[:2]) + SPIKE,
     "_do_the_headers_count": table("", written("S{}", range(1, 7)), BANDS),
