@@ -21,7 +21,10 @@ def manifest(folder):
 FILES = SHARED / "files"
 ENTRIES = {name: entry for name, entry in manifest("files").items() if entry["format"] != "table"}
 VENDORS = manifest("vendors")
-OPTIONS = {"micronir/microNIR.csv": {"dayfirst": True}}  # its dates are ambiguous
+OPTIONS = {  # what these files leave unsaid
+    "micronir/microNIR.csv": {"dayfirst": True},
+    "labspec/ts.txt": {"units": "cm-1"},
+}
 
 pytestmark = pytest.mark.usefixtures("shared")
 
