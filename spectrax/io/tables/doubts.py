@@ -21,6 +21,7 @@ FROM_ZERO = "Arguments count columns from 0."
 _FEWEST_TELLING = 8  # numbers; fewer can be in order, or out of it, by chance
 _FEWEST_FLAT = 5
 _NEAR_THE_START = 0.1  # of the axis, which is further back than detectors overlap
+_FAR_BEYOND = 2  # times the first run's range, as a second detector may reach
 _OTHER_SIZE = 20
 _LONGEST_NAME = 200
 _FEW_SAMPLES = 12  # as one measurement has columns
@@ -185,11 +186,14 @@ def _does_the_axis_start_again(axis: Axis) -> None:
     shares = (below - above[0]) / (above[-1] - above[0])
     is_run = abs(above[-1] - above[-2]) < abs(above[-2] - above[0])  # and no mistyped position
     if is_run and shares[0] < _NEAR_THE_START and shares[1] < 0.5 and shares[-1] > 0:
-        raise ValueError(
+        problem = (
             f"the band positions in {axis.place} start again at {below[0]:g} after {above[-1]:g}, "
             "as if a second spectrum followed. Put each in its own file, and read them together "
             f"with to=. If it is one spectrum, pass {axis.confirmation}."
         )
+        if shares[-1] < _FAR_BEYOND:
+            raise ValueError(problem)
+        warn(f"The table is read as one spectrum, but {problem}")
 
 
 def _which_are_named_as_no_samples(samples: Samples) -> dict[int, str]:

@@ -500,3 +500,12 @@ def test_an_axis_is_doubted_without_computing_the_values(tmp_path, monkeypatch):
     path.write_text(rows(["id", "a", "b"], *zip(X, A, B, strict=True)) + "\nScans,32\nGain,2\n")
     monkeypatch.setattr("spectrax.io.tables.wide._load_rows", lambda _: pytest.fail("computed"))
     assert spx.read_table(path, chunks=1).shape == (2, 12)
+
+
+def test_a_second_detector_that_overlaps_most_of_the_first_is_kept(tmp_path):
+    positions = [*range(350, 1000, 10), *range(405, 2500, 10)]
+    path = tmp_path / "a.csv"
+    path.write_text("Wavelength (nm),a\n" + "".join(f"{x},0.{x % 7}\n" for x in positions))
+    with pytest.warns(UserWarning, match="start again at 405 .* axis_column=0"):
+        assert spx.read(path).wavelength.values.tolist() == positions
+    assert spx.read(path, axis_column=0).size == len(positions)
