@@ -167,7 +167,7 @@ def _parse(
 
 
 def _tidy(text: str) -> str:
-    """One kind of line end, no quotation marks, and none of the NULs that pad a name."""
+    """One kind of line end and of space, no quotation marks, and no NULs that pad a name."""
     if "\r\r\n" in text[:1000]:  # written as text twice over
         text = text.replace("\r\r", "\r")
     text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
@@ -175,7 +175,7 @@ def _tidy(text: str) -> str:
         text = re.sub(r"\0(?<![\0\n]\0)\0{0,254}(?=[;\n])", "", text)
     if '"' in text:
         text = re.sub(r'"([^"\n]*)"', _unquoted, text)
-    return text.rstrip("\x1a")
+    return text.replace("\xa0", " ").rstrip("\x1a")
 
 
 def _unquoted(cell: re.Match[str]) -> str:

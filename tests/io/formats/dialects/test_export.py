@@ -114,6 +114,11 @@ def test_settings_below_the_table(export, name, note):
     xr.testing.assert_identical(export(TEXTS[name] + note), export(TEXTS[name]))
 
 
+def test_no_break_spaces_hide_no_signature(read):
+    text = TEXTS["usgs.txt"]
+    xr.testing.assert_identical(read(text.replace(" ", "\xa0").encode()), read(text.encode()))
+
+
 def test_decimal_commas_in_quotes(export):
     text = re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', TEXTS["uvprobe.txt"])
     xr.testing.assert_identical(export(text), export(TEXTS["uvprobe.txt"]))
