@@ -72,8 +72,9 @@ def _signed_format(path: Any) -> "Format | None":
     from spectrax.io.reading.identify import is_gzip, plain_head, read_head
 
     try:
-        entry = by_content(plain_head(path), path)
-        is_packed = is_gzip(read_head(path), path)
+        head = read_head(path) or b""
+        is_packed = is_gzip(head, path)
+        entry = by_content(plain_head(path) if is_packed else head, path)
     except OSError:
         return None
     return entry._replace(open_unread=None) if entry and is_packed else entry

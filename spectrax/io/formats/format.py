@@ -27,7 +27,6 @@ class Format(NamedTuple):
     open: Callable[..., xr.DataArray] | None = None
     aliases: str = ""
     more_options: tuple[str, ...] = ()  # those that `open` takes as **options
-    is_declined: bool = False  # recognised only so that `parse` can refuse it by name
     is_table: bool = False  # text that is read as a plain table if the caller describes it as one
     # The units that the format implies for these positions, where neither file nor caller says.
     usual_units: Callable[[np.ndarray], str | None] | None = None

@@ -16,7 +16,6 @@ from spectrax.io.formats.spectrum import (
     listed_axis,
     need_bytes,
 )
-from spectrax.io.labels import settle_quantity
 
 _NIR, _CAL = b"\1\0", b"\2\0"
 _HEADER_BYTES = 896
@@ -83,7 +82,7 @@ def parse(data: bytes, quantity: str | None, *, keep_zeros: bool = False) -> lis
             Spectrum(
                 numbers[:points],
                 axis,
-                settle_quantity(None, quantity),
+                quantity,
                 metadata | shared,
                 properties=properties,
                 doubt=doubt,

@@ -53,7 +53,7 @@ def format_named(name: str) -> Format:
     key = str(name).lower().lstrip(".")
     found = _BY_NAME.get(key) or _BY_SUFFIX.get(f".{key}")
     if found is None:
-        names = sorted(entry.name for entry in FORMATS if not entry.is_declined)
+        names = sorted(entry.name for entry in FORMATS)
         raise ValueError(f"format must be one of {listed(names, len(names))}; got {shown(name)}.")
     return found
 

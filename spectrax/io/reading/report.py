@@ -74,12 +74,7 @@ def _unread(strays: Sequence[Outcome]) -> str:
     for stray in strays:
         name = os.path.basename(stray.source.location)
         if stray.source.is_copy:
-            remarks.append(
-                (
-                    "a packed copy, or the original, of a file beside it.",
-                    name,
-                )
-            )
+            remarks.append(("a packed copy, or the original, of a file beside it.", name))
         elif stray.foreign and stray.foreign.is_data:
             remarks.append((str(stray.foreign), name))
     kinds = sorted(_grouped(remarks).items(), key=lambda kind: -len(kind[1]))[:_REASONS_SHOWN]

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 from spectrax.io.formats.format import Format
 from spectrax.io.formats.table import FORMAT as TABLE
-
-_ABOUT_LAYOUT = "layout", "header_line", "bands", "sample_column", "axis_column", "value_column"
+from spectrax.io.tables.options import PLACING
 
 
 class Request(NamedTuple):
@@ -24,7 +23,7 @@ class Request(NamedTuple):
     def format_for(self, found: Format) -> Format:
         """To describe the layout of an export is to ask for its columns as they stand."""
         is_described = found.is_table and any(
-            self.options.get(name) is not None for name in _ABOUT_LAYOUT
+            self.options.get(name) is not None for name in ("layout", *PLACING)
         )
         return TABLE if is_described else found
 

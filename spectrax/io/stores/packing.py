@@ -183,12 +183,17 @@ def _pack_attrs(
             shared[key] = plain
             if type(value) in (str, int, float):
                 continue
-        try:
-            noted.append([to_tagged(key), to_tagged(value)])
-        except TypeError as error:
-            warn(f"The attribute {key!r} is saved as text, because {error}.")
-            noted.append([to_tagged(key), str(value)])
+        noted.append(tagged_attribute(key, value))
     return shared, noted
+
+
+def tagged_attribute(key: Any, value: Any) -> list[Any]:
+    """An attribute as the notes hold it."""
+    try:
+        return [to_tagged(key), to_tagged(value)]
+    except TypeError as error:
+        warn(f"The attribute {key!r} is saved as text, because {error}.")
+        return [to_tagged(key), str(value)]
 
 
 def _plain_attr(value: Any) -> Any:

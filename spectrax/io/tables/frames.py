@@ -122,13 +122,9 @@ def from_headed(table: Headed, options: "Options", preamble: str = "") -> xr.Dat
 
 def label_header(options: "Options", headers: list[str], allowed: list[str]) -> str | None:
     """The header that `sample_column` picks, if it was given."""
-    chosen = [headers[column] for column in options.columns("sample_column", headers)]
-    if chosen and (len(chosen) > 1 or chosen[0] not in allowed):
-        raise ValueError(
-            "sample_column must be one column that is not a band; "
-            f"got {shown(options.sample_column)}."
-        )
-    return chosen[0] if chosen else None
+    names = set(allowed)
+    chosen = options.label_column(headers, [c for c, name in enumerate(headers) if name in names])
+    return None if chosen is None else headers[chosen]
 
 
 def true_matrix(values: np.ndarray, divisor: float) -> np.ndarray:

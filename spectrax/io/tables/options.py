@@ -1,6 +1,6 @@
 """What the caller of `read_table` has settled."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from spectrax.core.checks import flag, listed, one_of, shown, whole_number
@@ -9,6 +9,9 @@ from spectrax.io.tables.numerals import MISSING, Notation, stated_notation
 
 Column = str | int
 ColumnChoice = Column | Sequence[Column] | None
+
+# The arguments that say where the parts of a table are.
+PLACING = "header_line", "bands", "sample_column", "axis_column", "value_column"
 
 
 class Options(NamedTuple):
@@ -55,8 +58,7 @@ class Options(NamedTuple):
     @property
     def suit_saved(self) -> bool:
         """Whether they leave the layout and the notation to the file."""
-        about_layout = self.header_line, self.bands, self.sample_column, self.axis_column
-        is_free = all(choice is None for choice in (*about_layout, self.value_column))
+        is_free = all(getattr(self, name) is None for name in PLACING)
         has_own_notation = self.decimal == "," or self.notation.missing != MISSING
         return is_free and self.layout in (None, "rows") and not has_own_notation
 
@@ -82,3 +84,13 @@ class Options(NamedTuple):
                     f"got {shown(column)}."
                 )
         return found
+
+    def label_column(self, names: Sequence[str], allowed: Container[int]) -> int | None:
+        """The column of a wide table that `sample_column` picks, if it was given."""
+        chosen = self.columns("sample_column", names)
+        if chosen and (len(chosen) > 1 or chosen[0] not in allowed):
+            raise ValueError(
+                "sample_column must be one column that is not a band; "
+                f"got {shown(self.sample_column)}."
+            )
+        return chosen[0] if chosen else None

@@ -7,7 +7,7 @@ import numpy as np
 from spectrax.io.tables.declared import Declared, in_value_header, one_quantity
 from spectrax.io.tables.doubts import SIGNALS, kinds_named
 from spectrax.io.tables.numerals import rough_numbers
-from spectrax.io.tables.sheet import Sheet, spread
+from spectrax.io.tables.sheet import Sheet
 
 Kinds = dict[int, str | None]
 
@@ -80,7 +80,7 @@ def _too_large(sheet: Sheet, rows: np.ndarray, declared: dict[int, Declared]) ->
     unstated = {column for column, own in declared.items() if not own.quantity}
     if not unstated:
         return unstated
-    sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]
+    sampled = sheet.sampled(rows)
     sizes = {}
     for column, own in declared.items():
         numbers = np.abs(rough_numbers([cells[column] for cells in sampled if column < len(cells)]))

@@ -11,7 +11,7 @@ from spectrax.io.tables.headers import BAND_COUNTERS, counts_up
 from spectrax.io.tables.layout.evidence import PROBED, is_ordered, is_regular, runs_one_way
 from spectrax.io.tables.numerals import is_number, rough_numbers
 from spectrax.io.tables.options import Options
-from spectrax.io.tables.sheet import Sheet, spread
+from spectrax.io.tables.sheet import Sheet
 
 _NUMBER = r"(?:[\W_]*(?:no|nr|number|index))?\W*"
 _BAND_NUMBER = rf"(?:{BAND_COUNTERS})s?{_NUMBER}"
@@ -216,7 +216,7 @@ def _spectra(
     taken: set[int],
     options: Options,
 ) -> list[int]:
-    sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]
+    sampled = sheet.sampled(rows)
     spectra, is_missing = [], options.notation.is_missing
     for column, name in enumerate(names):
         if column in taken or (column < axis and probe.counts(column)):

@@ -74,6 +74,10 @@ class Sheet:
             self._seen[row] = self.split(self.records([row])[0])
         return self._seen[row]
 
+    def sampled(self, rows: np.ndarray) -> list[list[str]]:
+        """The cells of a few of these rows, evenly spaced."""
+        return [self.cells(rows[index]) for index in spread(0, len(rows))]
+
     def split(self, record: bytes) -> list[str]:
         """The cells of one of the `records`."""
         return self.decoded(record.split(self.delimiter))

@@ -37,7 +37,7 @@ from spectrax.io.tables.options import Options
 from spectrax.io.tables.properties import read_column
 from spectrax.io.tables.quantities import common_quantity, of_quantity, what_columns_hold
 from spectrax.io.tables.roles import Roles, are_same_bands, find_roles
-from spectrax.io.tables.sheet import Sheet, extent, spread
+from spectrax.io.tables.sheet import Sheet, extent
 from spectrax.io.tables.totals import is_total, may_be_total, real_samples
 
 _GROUP = (
@@ -208,7 +208,7 @@ def _tell_of_unplaced(sheet: Sheet, rows: np.ndarray, values: np.ndarray, roles:
 
 def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
     """The header, with an empty name over the row names for which R writes none."""
-    extents = {extent(sheet.cells(rows[index])) for index in spread(0, len(rows))}
+    extents = set(map(extent, sheet.sampled(rows)))
     # A name too many does no harm if the row of units shows which are meant.
     units = sheet.cells(layout.start - 1)
     if layout.top < layout.start - 1 and extents == {extent(units)} and _is_units(units):

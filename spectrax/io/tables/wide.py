@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrax.core.checks import shown
 from spectrax.core.streaming.chunks import chunk_sizes
 from spectrax.io.tables.body import (
     Columns,
@@ -35,7 +34,7 @@ from spectrax.io.tables.numerals import MISSING, is_number, rough_numbers
 from spectrax.io.tables.options import Options
 from spectrax.io.tables.properties import read_column, unescape
 from spectrax.io.tables.roles import restates_bands
-from spectrax.io.tables.sheet import Sheet, extent, spread
+from spectrax.io.tables.sheet import Sheet, extent
 from spectrax.io.tables.totals import real_samples
 
 _LIKE_UNITS = r"^[-(\[]|%|g/"
@@ -81,16 +80,10 @@ def read_wide(sheet: Sheet, layout: Layout, options: Options) -> xr.DataArray:
         (unescape(names[c]), read_column(names[c], texts[c], columns.notation, options.dayfirst))
         for c in others
     ]
-    label_column = None
-    if chosen := options.columns("sample_column", names):
-        if len(chosen) > 1 or chosen[0] not in others:
-            raise ValueError(
-                "sample_column must be one column that is not a band; "
-                f"got {shown(options.sample_column)}."
-            )
-        label_column = others.index(chosen[0])
+    chosen = options.label_column(names, others)
+    label_column = None if chosen is None else others.index(chosen)
     spectra = labelled(values, positions, declared, properties, label_column)
-    if not chosen:
+    if chosen is None:
         doubt_labels(spectra["sample"].values)
     return spectra
 
@@ -144,7 +137,7 @@ def _numbers_in(sheet: Sheet, row: int, columns: list[int]) -> np.ndarray:
 def _all_names(sheet: Sheet, layout: Layout, rows: np.ndarray) -> list[str]:
     """The header, with empty names for R's row names before it and for notes after it."""
     names = layout.names
-    sampled = [sheet.cells(rows[index]) for index in spread(0, len(rows))]
+    sampled = sheet.sampled(rows)
     written = len(sheet.cells(layout.top))
     if written == len(names) and all(len(cells) == written + 1 for cells in sampled):
         firsts = [cells[0] for cells in sampled]

@@ -23,7 +23,7 @@ from spectrax.io.unpacking import (
     zip_members,
 )
 
-_MOST_ROWS = 2**20  # Excel's own limit
+MOST_ROWS = 2**20  # Excel's own limit
 _NEVER_CALCULATED = rb"</f>(?:<v ?/>|<v></v>)?</c>"
 _PERCENT_STYLE = rb"numFmtId=.(?:9|10)\b|formatCode=[^>]*(?:%|&#)"
 _LITERAL = r'"[^"]*"|[\\_*].|\[[^\]]*\]'  # the parts of a number format that scale nothing
@@ -153,7 +153,7 @@ def _as_sheet(page: Any, room: int, has_percents: bool) -> Sheet:
             percent_columns[number] = [c for c, cell in enumerate(values) if _is_percentage(cell)]
             values = [cell.value for cell in values]
         room -= len(values)
-        if room < 0 or number > _MOST_ROWS:
+        if room < 0 or number > MOST_ROWS:
             raise _Refused(
                 f"sheet {page.title!r} spans far more cells than it fills, over the limit for a "
                 "file of its size. Delete the stray cells, or save the sheet as CSV."

@@ -16,7 +16,7 @@ import xarray as xr
 from spectrax.core.changes.marks import RECIPE_ATTRIBUTE
 from spectrax.core.checks import listed, warn
 from spectrax.io.labels import unique_names
-from spectrax.io.stores.packing import NOTES_ATTR, VERSION, VERSION_ATTR
+from spectrax.io.stores.packing import NOTES_ATTR, VERSION, VERSION_ATTR, tagged_attribute
 from spectrax.io.stores.tagged import to_tagged
 from spectrax.io.stores.values import Note
 from spectrax.io.tables.frames import as_column
@@ -91,14 +91,7 @@ def _safe(name: Hashable) -> str:
 
 
 def _tagged(attrs: Mapping[Any, Any]) -> list[Any]:
-    pairs = []
-    for key, value in attrs.items():
-        try:
-            pairs.append(to_tagged([key, value]))
-        except TypeError as error:
-            warn(f"The attribute {key!r} is saved as text, because {error}.")
-            pairs.append([to_tagged(key), str(value)])
-    return pairs
+    return [tagged_attribute(key, value) for key, value in attrs.items()]
 
 
 def _coordinate(name: Hashable, variable: xr.Variable) -> Note:

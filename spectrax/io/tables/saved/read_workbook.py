@@ -16,12 +16,11 @@ from spectrax.io.tables.options import Options
 from spectrax.io.tables.saved.restoring import Columns, Notes
 from spectrax.io.tables.saved.write_workbook import NOTES_SHEET, SHEET_FIELD, TOTALS_FIELD
 from spectrax.io.tables.totals import may_be_total, real_samples
-from spectrax.io.tables.workbook import read_sheets
+from spectrax.io.tables.workbook import MOST_ROWS, read_sheets
 
 Rows = dict[int, tuple[Any, ...]]  # by their numbers
 
 _LIST_OF_SHEETS = 2**18  # bytes
-_MOST_ROWS = 2**20
 
 
 def read_saved_workbook(path: str | os.PathLike[str], options: Options) -> xr.DataArray | None:
@@ -79,7 +78,7 @@ def _as_rows(page: Any, room: int, has_percents: bool) -> Rows:
     width = 0
     for number, values in enumerate(page.iter_rows(values_only=True), 1):
         width = max(width, len(values))
-        if width * len(rows) > room or number > _MOST_ROWS:
+        if width * len(rows) > room or number > MOST_ROWS:
             raise ValueError(f"sheet {page.title!r} spans far more cells than it fills")
         if any(value is not None for value in values):
             rows[number] = values

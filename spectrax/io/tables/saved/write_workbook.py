@@ -23,11 +23,12 @@ from spectrax.io.tables.saved.cells import as_items, spelled_out
 from spectrax.io.tables.saved.flat import Flat, flatten
 from spectrax.io.tables.saved.notes import describe, unique_headers
 from spectrax.io.tables.totals import may_be_total
+from spectrax.io.tables.workbook import MOST_ROWS
 
 NOTES_SHEET = "spectrax"
 SHEET_FIELD, TOTALS_FIELD = "spectrax_sheet", "spectrax_totals"
 
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _DIGITS = 2**20, 2**14, 2**15 - 1, 15
+_MOST_COLUMNS, _LONGEST_TEXT, _DIGITS = 2**14, 2**15 - 1, 15
 _VALUES_PER_WRITE = 2**16
 _LONGEST_CELL = 60  # bytes of XML
 _EPOCH = datetime.datetime(1899, 12, 30)
@@ -179,9 +180,9 @@ def _title(quantity: Any) -> str:
 
 
 def _check_size(n_rows: int, n_columns: int) -> None:
-    if n_rows >= _MOST_ROWS or n_columns > _MOST_COLUMNS:
+    if n_rows >= MOST_ROWS or n_columns > _MOST_COLUMNS:
         raise ValueError(
-            f"A workbook holds {_MOST_ROWS - 1:,} rows below its header and {_MOST_COLUMNS:,} "
+            f"A workbook holds {MOST_ROWS - 1:,} rows below its header and {_MOST_COLUMNS:,} "
             f"columns, but this table has {n_rows:,} and {n_columns:,}. Save a part of it, or "
             "save it as .parquet or .csv."
         )
