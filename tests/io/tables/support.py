@@ -9,8 +9,8 @@ B = A[::-1] / 2
 PIXEL = np.arange(12)
 
 
-def rows(*columns, sep=","):
-    return "".join(sep.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+def columns(*cells, sep=","):
+    return "".join(sep.join(map(str, row)) + "\n" for row in zip(*cells, strict=True))
 
 
 def check(spectra, values, positions=X):

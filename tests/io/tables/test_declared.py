@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import spectrax as spx
-from tests.io.tables.support import A, B, X, check, rows, stated
+from tests.io.tables.support import A, B, X, check, columns, stated
 
 
 @pytest.mark.parametrize("sep", [",", "\t", ";"])
@@ -45,21 +45,21 @@ from tests.io.tables.support import A, B, X, check, rows, stated
 def test_a_setting_is_no_header_and_gives_units_only_by_its_key(
     read, settings, units, quantity, sep
 ):
-    spectra = read(f"{settings}\n{rows(X, A)}".replace(",", sep))
+    spectra = read(f"{settings}\n{columns(X, A)}".replace(",", sep))
     check(spectra, [A])
     assert stated(spectra) == (units, quantity)
     assert (spectra.sample.item(), len(spectra.coords)) == ("table", 2)
 
 
 def test_the_header_of_the_values_overrules_a_setting(read):
-    spectra = read("Y Units: Transmittance (%)\nnm,Absorbance\n" + rows(X, A))
+    spectra = read("Y Units: Transmittance (%)\nnm,Absorbance\n" + columns(X, A))
     check(spectra, [A])
     assert spectra.quantity == "absorbance"
 
 
 def test_places_on_the_sample_are_no_axis(read):
-    wide = read(rows(["X (µm)", 0, 5], ["Y (µm)", 1, 1], *zip(X, A, B, strict=True)))
-    lines = rows([0] * 12, [1] * 12, X, A) + rows([5] * 12, [1] * 12, X, B)
+    wide = read(columns(["X (µm)", 0, 5], ["Y (µm)", 1, 1], *zip(X, A, B, strict=True)))
+    lines = columns([0] * 12, [1] * 12, X, A) + columns([5] * 12, [1] * 12, X, B)
     long = read("X (µm),Y (µm),Wave,Intensity\n" + lines)
     for spectra in wide, long:
         check(spectra, [A, B])
@@ -76,7 +76,7 @@ def test_places_on_the_sample_are_no_axis(read):
     ],
 )
 def test_headers_that_do_not_match_their_rows(read, header, label):
-    spectra = read(f"{header}\n" + rows(X, A, sep="\t" if "\t" in header else " "))
+    spectra = read(f"{header}\n" + columns(X, A, sep="\t" if "\t" in header else " "))
     check(spectra, [A])
     assert spectra.sample.item() == label
 
@@ -92,7 +92,7 @@ def test_headers_that_do_not_match_their_rows(read, header, label):
     ],
 )
 def test_a_header_that_is_like_a_setting(read, header, label, units, divisor):
-    spectra = read(f"{header}\n" + rows(X, A))
+    spectra = read(f"{header}\n" + columns(X, A))
     check(spectra, [A / divisor])
     assert (spectra.sample.item(), stated(spectra)[0]) == (label, units)
 
@@ -114,14 +114,14 @@ def test_a_header_that_is_like_a_setting(read, header, label, units, divisor):
     ],
 )
 def test_rows_of_properties_hold_no_positions(read, above, name, values, declared):
-    spectra = read(f"{above}\n" + rows(X, A, B))
+    spectra = read(f"{above}\n" + columns(X, A, B))
     check(spectra, [A, B])
     assert_allclose(spectra[name], values)
     assert (spectra.sample.values.tolist(), stated(spectra)) == (["a", "b"], declared)
 
 
 def test_a_header_that_offers_two_quantities_states_none(read):
-    text = "nm,y_Axis:%Reflectance or Transmittance\n" + rows(X, A * 100)
+    text = "nm,y_Axis:%Reflectance or Transmittance\n" + columns(X, A * 100)
     check(read(text), [A])
     assert "quantity" not in read(text).attrs
     assert read(text, quantity="transmittance").quantity == "transmittance"
@@ -132,7 +132,7 @@ def test_a_header_that_offers_two_quantities_states_none(read):
     [("Wavelength (Å)", "angstrom"), ("Energy (eV)", "eV"), ("Frequency / THz", "THz")],
 )
 def test_other_units_stay_on_the_axis(read, header, units):
-    for text in f"{header},a\n" + rows(X, A), rows(["id", "a"], *zip(X, A, strict=True)):
+    for text in f"{header},a\n" + columns(X, A), columns(["id", "a"], *zip(X, A, strict=True)):
         text = text if header in text else f"X units: {header}\n{text}"
         check(read(text), [A])
         assert stated(read(text)) == (units, None)
@@ -141,16 +141,16 @@ def test_other_units_stay_on_the_axis(read, header, units):
 
 
 def test_other_units_convert_or_refuse(read, tmp_path):
-    check(read("Wavelength (Å),a\n" + rows(X * 10, A)).spx.convert_axis("nm"), [A])
+    check(read("Wavelength (Å),a\n" + columns(X * 10, A)).spx.convert_axis("nm"), [A])
     for name, header in ("a", "Energy (eV)"), ("b", "nm"):
-        (tmp_path / f"{name}.txt").write_text(f"{header},{name}\n" + rows(X, A))
+        (tmp_path / f"{name}.txt").write_text(f"{header},{name}\n" + columns(X, A))
     with pytest.raises(ValueError, match="eV"):
         spx.read(tmp_path / "*.txt")
 
 
 def test_a_corner_may_label_the_row_of_times(read):
-    check(read("Time (s),0,7\n" + rows(X, A, B), layout="columns"), [A, B])
+    check(read("Time (s),0,7\n" + columns(X, A, B), layout="columns"), [A, B])
 
 
 def test_a_row_of_types_is_no_sample(read):
-    check(read(rows(["id", "str", "a"], *zip(X, ["float"] * 12, A, strict=True))), [A])
+    check(read(columns(["id", "str", "a"], *zip(X, ["float"] * 12, A, strict=True))), [A])

@@ -3,7 +3,7 @@
 import pytest
 
 import spectrax as spx
-from tests.io.tables.support import PIXEL, A, B, X, check, rows, stated
+from tests.io.tables.support import PIXEL, A, B, X, check, columns, stated
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from tests.io.tables.support import PIXEL, A, B, X, check, rows, stated
     ],
 )
 def test_columns_that_are_no_samples_are_given_with_a_warning(read, header, other, seen):
-    text = f"wavelength,{header}\n" + rows(X, A, other)
+    text = f"wavelength,{header}\n" + columns(X, A, other)
     with pytest.warns(UserWarning, match=f"{seen}.*value_column='leaf'"):
         check(read(text), [A, other])
     check(read(text, value_column="leaf"), [A])
@@ -32,12 +32,12 @@ def test_columns_that_are_no_samples_are_given_with_a_warning(read, header, othe
 
 def test_a_mean_and_its_deviation(read):
     with pytest.warns(UserWarning, match="'sd' seems to be a deviation.*value_column='mean'"):
-        check(read("nm,mean,sd\n" + rows(X, A, B)), [A, B])
+        check(read("nm,mean,sd\n" + columns(X, A, B)), [A, B])
 
 
 def test_a_dark_and_a_reference_in_rows(read):
-    wide = rows(["id", "Dark", "Reference", "leaf"], *zip(X, B, B, A, strict=True))
-    long = "id,nm,y\n" + "".join(rows([n] * 12, X, A) for n in ("Dark", "Reference", "leaf"))
+    wide = columns(["id", "Dark", "Reference", "leaf"], *zip(X, B, B, A, strict=True))
+    long = "id,nm,y\n" + "".join(columns([n] * 12, X, A) for n in ("Dark", "Reference", "leaf"))
     for text in wide, long:
         with pytest.warns(UserWarning, match="sample_column=.*drop_sel"):
             check(read(text).drop_sel(sample=["Dark", "Reference"]), [A])
@@ -63,7 +63,7 @@ def test_a_dark_and_a_reference_in_rows(read):
     ],
 )
 def test_ordinary_samples_raise_no_doubt(read, header, other):
-    spectra = read(f"wavelength,{header}\n" + rows(X, A, other))
+    spectra = read(f"wavelength,{header}\n" + columns(X, A, other))
     check(spectra, [A, other])
     assert (spectra.sample.values.tolist(), spectra.attrs) == (header.split(","), {})
 
@@ -78,11 +78,11 @@ def test_signs_after_a_prefix(read):
 
 def test_numbered_darks_and_references(read):
     with pytest.warns(UserWarning, match="'Dark1' seems to be a dark.*value_column='Leaf'"):
-        check(read("nm,Dark1,Dark2,Ref1,Leaf\n" + rows(X, B, B, B, A)), [B, B, B, A])
+        check(read("nm,Dark1,Dark2,Ref1,Leaf\n" + columns(X, B, B, B, A)), [B, B, B, A])
 
 
 def test_columns_in_different_units(read):
-    text = "Wavelength,S1,R1\nnm,CPS,MicroAmps\n" + rows(X, A, B)
+    text = "Wavelength,S1,R1\nnm,CPS,MicroAmps\n" + columns(X, A, B)
     with pytest.warns(UserWarning, match="'R1' seems to be a different.*value_column='S1'"):
         check(read(text), [A, B])
     check(read(text, value_column="S1"), [A])
@@ -100,7 +100,7 @@ def test_columns_in_different_units(read):
     ],
 )
 def test_an_axis_that_is_not_spectral(read, header, units):
-    text = f"{header}\n" + rows(X, A)
+    text = f"{header}\n" + columns(X, A)
     with pytest.warns(UserWarning, match="holds no wavelengths.*units="):
         spectra = read(text)
     check(spectra, [A])
@@ -109,13 +109,13 @@ def test_an_axis_that_is_not_spectral(read, header, units):
 
 def test_a_message_says_how_its_argument_counts(read):
     with pytest.warns(UserWarning, match="value_column=2. Arguments count columns from 0"):
-        read(rows(X, [1] * 12, A * 5000))
+        read(columns(X, [1] * 12, A * 5000))
 
 
 def test_an_axis_is_doubted_without_computing_the_values(tmp_path, monkeypatch):
     monkeypatch.setattr("spectrax.io.tables.lines.LARGE_FILE", 0)
     path = tmp_path / "lazy.csv"
-    path.write_text(rows(["id", "a", "b"], *zip(X, A, B, strict=True)) + "\nScans,32\nGain,2\n")
+    path.write_text(columns(["id", "a", "b"], *zip(X, A, B, strict=True)) + "\nScans,32\nGain,2\n")
     monkeypatch.setattr("spectrax.io.tables.wide._load_rows", lambda _: pytest.fail("computed"))
     assert spx.read_table(path, chunks=1).shape == (2, 12)
 

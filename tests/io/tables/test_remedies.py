@@ -7,14 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import spectrax as spx
+from tests.io.tables.support import columns
 
 X = np.arange(400, 424, 2)
 A, B = np.random.default_rng(0).random((2, 12)).round(3)
 SHUFFLED = X[[5, 0, 9, 2, 11, 3, 8, 1, 10, 4, 7, 6]]
-
-
-def columns(*numbers, sep=","):
-    return "".join(sep.join(map(str, row)) + "\n" for row in zip(*numbers, strict=True))
 
 
 def rows(*lines):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.io.tables.support import PIXEL, A, B, X, check, rows
+from tests.io.tables.support import PIXEL, A, B, X, check, columns
 
 BLANK = [""] * 4
 PAIR_HEADERS = [
@@ -19,17 +19,17 @@ UM = np.linspace(0.4, 0.95, 12)
 def test_values_before_their_positions(read):
     rising = np.sort(A)
     with pytest.raises(ValueError, match="column 2 steps evenly from 611 to 600.*axis_column=1"):
-        read(rows(rising, X))
-    check(read(rows(rising, X), axis_column=1), [rising])
-    check(read(rows(rising, X), axis_column=0), [X], rising)
+        read(columns(rising, X))
+    check(read(columns(rising, X), axis_column=1), [rising])
+    check(read(columns(rising, X), axis_column=0), [X], rising)
 
 
 def test_a_series_in_time_is_not_transposed(read):
     shifts = np.linspace(2135.2, 1900.5, 120).round(3)
     counts = np.random.default_rng(0).integers(5000, 6000, (6, 120))
     times = np.arange(6) * 5.75
-    check(read(rows(["", *times], *np.vstack([shifts, counts]).T)), counts, shifts)
-    text = rows(["", *(times + 3)], *np.vstack([shifts, counts]).T)
+    check(read(columns(["", *times], *np.vstack([shifts, counts]).T)), counts, shifts)
+    text = columns(["", *(times + 3)], *np.vstack([shifts, counts]).T)
     with pytest.raises(ValueError, match="layout='rows'"):
         read(text)
     check(read(text, layout="rows"), counts, shifts)
@@ -39,12 +39,12 @@ def test_a_series_in_time_is_not_transposed(read):
     "header", ["", "Pixel,x,a,b\n", "Pixel #,Wavelength,a,b\n", ",x,a,b\n", ",0,a,b\n"]
 )
 def test_a_counter_is_not_the_axis(read, header):
-    check(read(header + rows(PIXEL, X, A, B)), [A, B])
+    check(read(header + columns(PIXEL, X, A, B)), [A, B])
 
 
 def test_numbered_samples_are_no_bands(read):
-    check(read("pixel,nm,201,205,209\n" + rows(PIXEL, X, A, B, A)), [A, B, A])
-    check(read("0,1\n" + rows(X, A)), [A])
+    check(read("pixel,nm,201,205,209\n" + columns(PIXEL, X, A, B, A)), [A, B, A])
+    check(read("0,1\n" + columns(X, A)), [A])
 
 
 @pytest.mark.parametrize(
@@ -61,32 +61,34 @@ def test_numbered_samples_are_no_bands(read):
     ],
 )
 def test_another_kind_of_axis_is_no_sample(read, name, other):
-    check(read(f"nm,{name},a,b\n" + rows(X, other, A, B)), [A, B])
-    check(read(f"nm,a,b,{name}\n" + rows(X, A, B, other)), [A, B])
+    check(read(f"nm,{name},a,b\n" + columns(X, other, A, B)), [A, B])
+    check(read(f"nm,a,b,{name}\n" + columns(X, A, B, other)), [A, B])
 
 
 def test_another_kind_of_axis_in_a_row_is_no_sample(read):
     lines = zip(X, (1239.84 / X).round(5), A, B, strict=True)
-    check(read(rows(["Wavelength", "Energy (eV)", "a", "b"], *lines)), [A, B])
+    check(read(columns(["Wavelength", "Energy (eV)", "a", "b"], *lines)), [A, B])
     counts = A * 1000, B * 1000
-    check(read(rows(["Pixel", "nm", "a", "b"], *zip(PIXEL + 40, X, *counts, strict=True))), counts)
+    check(
+        read(columns(["Pixel", "nm", "a", "b"], *zip(PIXEL + 40, X, *counts, strict=True))), counts
+    )
 
 
 def test_pixels_beyond_the_calibration_and_deleted_positions(read):
     shifts = 1e7 / 532 - 1e7 / X
     axes = (["", *axis[1:-1], ""] for axis in (X, 1e7 / X, shifts))
-    text = "Pixel,Wavelength,Wavenumber,Raman Shift,leaf\n" + rows(PIXEL, *axes, A)
+    text = "Pixel,Wavelength,Wavenumber,Raman Shift,leaf\n" + columns(PIXEL, *axes, A)
     for units, positions in ("nm", X), ("cm-1", shifts):
         with pytest.warns(UserWarning, match="Left out 2 of the rows, from line 2.*axis_column=0"):
             check(read(text, units=units), [A[1:-1]], positions[1:-1])
     with pytest.warns(UserWarning, match="numbers its bands"):
         check(read(text, axis_column=0), [A], PIXEL)
-    check(read("um,leaf\n" + rows([*X[:-1], -1.23e34], A)), [A[:-1]], X[:-1])
+    check(read("um,leaf\n" + columns([*X[:-1], -1.23e34], A)), [A[:-1]], X[:-1])
 
 
 @pytest.mark.parametrize("header", PAIR_HEADERS)
 def test_pairs_on_one_axis(read, header):
-    check(read(header + rows(X, A, X.astype(int), B)), [A, B])
+    check(read(header + columns(X, A, X.astype(int), B)), [A, B])
 
 
 @pytest.mark.parametrize("header", PAIR_HEADERS)
@@ -95,7 +97,7 @@ def test_pairs_on_one_axis(read, header):
 )
 def test_pairs_on_their_own_axes(read, header, first, second, is_padded):
     lengths = zip((X, A, X + 300, B), (first, first, second, second), strict=True)
-    text = header + rows(*([*column[:length], *BLANK][:12] for column, length in lengths))
+    text = header + columns(*([*column[:length], *BLANK][:12] for column, length in lengths))
     text = text if is_padded else text.replace(",,\n", "\n")
     with pytest.raises(ValueError, match="different band positions.*axis_column=2, value_column=3"):
         read(text)
@@ -105,20 +107,22 @@ def test_pairs_on_their_own_axes(read, header, first, second, is_padded):
 
 
 def test_pairs_with_their_values_first_are_no_bands(read):
-    text = "y2,x2,y1,x1\n" + rows(A, X, B, X)
+    text = "y2,x2,y1,x1\n" + columns(A, X, B, X)
     with pytest.raises(ValueError, match="axis_column="):
         read(text)
     check(read(text, axis_column="x2"), [A, B])
 
 
 def test_pairs_in_other_units_must_be_the_same_bands(read):
-    check(read("nm,a,cm-1,b\n" + rows(X, A, 1e7 / X, B)), [A, B])
+    check(read("nm,a,cm-1,b\n" + columns(X, A, 1e7 / X, B)), [A, B])
     with pytest.raises(ValueError, match="different band positions"):
-        read("nm,a,cm-1,b\n" + rows(X, A, X + 1000, B))
+        read("nm,a,cm-1,b\n" + columns(X, A, X + 1000, B))
 
 
 def test_names_above_repeated_pairs(read):
-    text = "red,,blue,,\nWavelength (nm),Abs,Wavelength (nm),Abs,\n" + rows(X, A, X, B, [""] * 12)
+    text = "red,,blue,,\nWavelength (nm),Abs,Wavelength (nm),Abs,\n" + columns(
+        X, A, X, B, [""] * 12
+    )
     spectra = read(text)
     check(spectra, [A, B])
     assert (spectra.sample.values.tolist(), spectra.quantity) == (["red", "blue"], "absorbance")
@@ -128,7 +132,7 @@ def test_names_above_repeated_pairs(read):
 
 
 def test_a_deviation_is_not_the_value_in_long_form(read):
-    text = "id,nm,reflectance,reflectance_sd\n" + rows("a" * 12, X, A, B)
+    text = "id,nm,reflectance,reflectance_sd\n" + columns("a" * 12, X, A, B)
     check(read(text), [A])
 
 
@@ -146,7 +150,7 @@ def test_a_deviation_is_not_the_value_in_long_form(read):
     ],
 )
 def test_a_spectrum_is_no_axis_for_its_name_or_its_smoothness(read, header, axis, spectra):
-    text, names = f"{header}\n" + rows(axis, *spectra), header.split(",")[1:]
+    text, names = f"{header}\n" + columns(axis, *spectra), header.split(",")[1:]
     check(read(text), spectra, axis)
     check(read(text, value_column=names), spectra, axis)
     check(read(text, value_column=names[-1]), spectra[-1:], axis)
@@ -154,19 +158,19 @@ def test_a_spectrum_is_no_axis_for_its_name_or_its_smoothness(read, header, axis
 
 def test_a_smooth_row_is_no_axis_for_its_name(read):
     smooth = 9.5 - PIXEL / 10
-    check(read(rows(["id", "NO", "CO"], *zip(X, smooth, A, strict=True))), [smooth, A])
+    check(read(columns(["id", "NO", "CO"], *zip(X, smooth, A, strict=True))), [smooth, A])
 
 
 def test_arguments_overrule_the_looks_of_columns(read):
     soil = 0.1 + 0.4 * UM
-    check(read(rows(UM, A, soil, B), axis_column=0), [A, soil, B], UM)
-    check(read("nm,a,b,c\n" + rows(X, A, X, B), value_column=["a", "b", "c"]), [A, X, B])
+    check(read(columns(UM, A, soil, B), axis_column=0), [A, soil, B], UM)
+    check(read("nm,a,b,c\n" + columns(X, A, X, B), value_column=["a", "b", "c"]), [A, X, B])
 
 
 @pytest.mark.parametrize("header", ["band,soil,leaf\n", ""])
 def test_a_smooth_spectrum_beside_band_numbers(read, header):
     with pytest.warns(UserWarning, match="numbers its bands"):
-        check(read(header + rows(PIXEL, UM, A)), [UM, A], PIXEL)
+        check(read(header + columns(PIXEL, UM, A)), [UM, A], PIXEL)
 
 
 @pytest.mark.parametrize("header", ["", "x1,y1,x2,y2\n", "wavenumber,a,wavenumber,b\n"])
@@ -175,15 +179,15 @@ def test_a_smooth_spectrum_beside_band_numbers(read, header):
 )
 def test_axes_that_multiply_as_other_units_do_are_not_merged(read, header, first, second):
     with pytest.raises(ValueError, match="different band positions"):
-        read(header + rows(first, A, second, B))
+        read(header + columns(first, A, second, B))
 
 
 def test_values_before_their_positions_in_micrometres(read):
-    text = "Wavelength,Abs\n" + rows(A, UM)
+    text = "Wavelength,Abs\n" + columns(A, UM)
     with pytest.raises(ValueError, match="axis_column=1, value_column=0"):
         read(text)
     check(read(text, axis_column=1, value_column=0), [A], UM)
 
 
 def test_a_row_that_says_what_the_axis_is_heads_no_axis(read):
-    check(read("Xaxis,Wavelength,Wavelength\n" + rows(X, SMOOTH, A)), [SMOOTH, A])
+    check(read("Xaxis,Wavelength,Wavelength\n" + columns(X, SMOOTH, A)), [SMOOTH, A])
