@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import SHARED
+from tests.support import PATHS, SHARED, on_path
 
 settings.register_profile(
     "seeded",
@@ -20,3 +20,10 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the real spectra in ../shared, which are not part of the project")
     return SHARED
+
+
+@pytest.fixture(params=PATHS)
+def either_path(request):
+    """Run a test on the kernels' definitions, and again on their compiled twins."""
+    with on_path(request.param):
+        yield

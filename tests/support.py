@@ -1,13 +1,34 @@
 """Helpers for tests of any layer."""
 
+import contextlib
 from pathlib import Path
+from unittest import mock
 
 import dask
 import numpy as np
+import pytest
+
+from spectrax.kernels import twins
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
+PATHS = {"numpy": 0, "compiled": np.inf}
+
+on_both_paths = pytest.mark.usefixtures("either_path")
+
+
+class _FixedSize:
+    def __init__(self, size):
+        self.get = lambda: size
+        self.set = self.reset = lambda size: None
+
+
+@contextlib.contextmanager
+def on_path(path):
+    """A context in which jobs of any size run the definitions, or else their twins."""
+    with mock.patch.object(twins, "_job_size", _FixedSize(PATHS[path])):
+        yield
 
 
 def no_compute():

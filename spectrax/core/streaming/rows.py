@@ -17,6 +17,7 @@ from spectrax.core.streaming.layout import (
 from spectrax.core.streaming.progress import compute, progress_bar
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
+from spectrax.kernels.twins import job
 
 Result = TypeVar("Result")
 
@@ -40,6 +41,7 @@ class Rows:
         self.is_lazy = is_lazy(self._data)
         self.n_bands = variable.sizes[dim]
         self.n_rows = variable.size // self.n_bands
+        self.job_size = variable.size  # more, if the work on each value is repeated
         self._rows_per_block = max(1, _VALUES_PER_BLOCK // self.n_bands)
         self.spans = spans(self.n_rows, self._rows_per_block)
 
@@ -95,10 +97,10 @@ class Rows:
     def _results(
         self, function: Callable[..., Result], constants: tuple[Any, ...], label: str
     ) -> Iterable[Result]:
-        table = Table(np.asarray(self._data))
+        table, work = Table(np.asarray(self._data)), _Work(function, constants, self.job_size)
 
         def visit(span: slice) -> Result:
-            return function(read_only(table.read(span)), span.start, *constants)
+            return work.visit(table.read(span), span.start)
 
         with progress_bar(len(self.spans), label, "block") as advance:
             for result in map_threads(visit, self.spans):
@@ -111,7 +113,7 @@ class Rows:
         if not self.n_rows:
             return []
         # One key for the constants keeps them out of every task.
-        work = delayed(_Work(function, constants), traverse=False)
+        work = delayed(_Work(function, constants, self.job_size), traverse=False)
         blocks = as_row_blocks(self._data, self._rows_per_block).to_delayed().ravel()
         return [
             delayed(_Work.visit)(work, block, span.start)
@@ -120,12 +122,15 @@ class Rows:
 
 
 class _Work:
-    def __init__(self, function: Callable[..., Any], constants: tuple[Any, ...]) -> None:
-        self.function, self.constants = function, constants
+    def __init__(
+        self, function: Callable[..., Any], constants: tuple[Any, ...], job_size: int
+    ) -> None:
+        self.function, self.constants, self.job_size = function, constants, job_size
 
     def visit(self, block: np.ndarray, first_row: int) -> Any:
         rows = Table(np.asarray(block)).read(slice(0, len(block)))
-        return self.function(read_only(rows), first_row, *self.constants)
+        with job(self.job_size):
+            return self.function(read_only(rows), first_row, *self.constants)
 
 
 def _pick(block: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The thread pool behind all in-memory work."""
 
 import collections
+import contextvars
 import functools
 import os
 import threading
@@ -29,7 +30,8 @@ def map_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> It
     pending: collections.deque[Future[Result]] = collections.deque()
     try:
         for item in items:
-            pending.append(_pool(threads, os.getpid()).submit(function, item))
+            run = contextvars.copy_context().run  # so that the thread knows the size of the job
+            pending.append(_pool(threads, os.getpid()).submit(run, function, item))
             if len(pending) >= _TASKS_AHEAD_PER_THREAD * threads:
                 yield pending.popleft().result()
         while pending:
