@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrax.kernels.jit import kernel, strict_kernel
+from spectrax.kernels.missing import with_nan, write
+from spectrax.kernels.twins import definition, twin_of
 
 _TAPS_A_PASS = 4
 _TAPS_A_BLOCK = 2**15
@@ -111,9 +113,56 @@ def ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def apply_operators(rows: np.ndarray, out: np.ndarray, *operators: Stencil | Sparse) -> None:
     """Apply operators that between them write every output."""
     for operator in operators:
-        (_stencil_rows if isinstance(operator, Stencil) else _sparse_rows)(rows, out, *operator)
+        (stencil_rows if isinstance(operator, Stencil) else sparse_rows)(rows, out, *operator)
 
 
+@definition
+def stencil_rows(
+    rows: np.ndarray,
+    out: np.ndarray,
+    first: int,
+    offsets: np.ndarray,
+    weights: np.ndarray,
+    gain: np.ndarray,
+) -> None:
+    """Apply a `Stencil`."""
+    values = rows.astype(np.float64, copy=False)
+    sums = sum(w * values[:, j : j + gain.size] for j, w in zip(offsets, weights, strict=True))
+    write(out[:, first : first + gain.size], sums * gain)
+
+
+@definition
+def sparse_rows(
+    rows: np.ndarray,
+    out: np.ndarray,
+    outputs: np.ndarray,
+    ends: np.ndarray,
+    bands: np.ndarray,
+    weights: np.ndarray,
+    intercept: np.ndarray,
+    costs: np.ndarray,
+    allowance: np.ndarray,
+) -> None:
+    """Apply a `Sparse`."""
+    from scipy.sparse import csr_array
+
+    # In the type that SciPy would copy them to.
+    indices = bands.view(np.int32), ends.astype(np.int32 if bands.size < 2**31 else np.int64)
+
+    def weighed(taps: np.ndarray, values: np.ndarray) -> np.ndarray:
+        matrix = csr_array((taps, *indices), (outputs.size, rows.shape[1]), np.float64)
+        return (matrix @ values.T).T
+
+    is_missing = ~np.isfinite(rows)
+    sums = weighed(weights, np.where(is_missing, 0.0, rows))
+    if is_missing.any():
+        is_touched = weighed(np.ones(weights.size), is_missing) > 0
+        sums /= np.where(is_touched, weighed(weights, ~is_missing), 1.0)
+        sums[is_touched & (weighed(costs, is_missing) > allowance)] = np.nan
+    out[:, outputs] = with_nan(intercept + sums)
+
+
+@twin_of(stencil_rows)
 @kernel
 def _stencil_rows(
     rows: np.ndarray,
@@ -140,6 +189,7 @@ def _stencil_rows(
                     sums[j] = 0.0
 
 
+@twin_of(sparse_rows)
 @strict_kernel  # reordered, these short sums would be vectorised by slow gathers
 def _sparse_rows(
     rows: np.ndarray,

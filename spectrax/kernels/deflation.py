@@ -3,16 +3,27 @@
 import numpy as np
 
 from spectrax.kernels.jit import strict_kernel
+from spectrax.kernels.twins import definition, twin_of
 
 _ALL_BUT_SIGN = 2**63 - 1
+_MANY_SUBTRACTIONS = 500_000_000
 
 
-@strict_kernel
+@definition
 def deflate(rows: np.ndarray, pivots: np.ndarray, bands: np.ndarray, peaks: np.ndarray) -> None:
     """Subtract from each row, in turn, the multiple of each pivot that zeroes its band.
 
     `peaks` gets the largest absolute value that is left in each row.
     """
+    for pivot, band in zip(pivots, bands, strict=True):
+        rows -= np.outer(rows[:, band] / pivot[band], pivot)
+        rows[:, band] = 0.0
+    peaks[:] = np.abs(rows).max(axis=1)
+
+
+@twin_of(deflate, _MANY_SUBTRACTIONS)
+@strict_kernel
+def _deflate(rows: np.ndarray, pivots: np.ndarray, bands: np.ndarray, peaks: np.ndarray) -> None:
     # Floats without a sign order as their bits do, and an integer maximum vectorises.
     bits, peak_bits = rows.view(np.int64), peaks.view(np.int64)
     for i in range(len(rows)):

@@ -3,11 +3,30 @@
 import numpy as np
 
 from spectrax.kernels.jit import strict_helper, strict_kernel
+from spectrax.kernels.twins import definition, twin_of
 
 
-@strict_kernel
+@definition
 def column_sums(rows: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> None:
     """Add each band's number of valid values to `counts`, and their sum to `sums`."""
+    is_valid = np.isfinite(rows)
+    counts += is_valid.sum(axis=0)
+    sums += rows.sum(axis=0, where=is_valid, dtype=np.float64)
+
+
+@definition
+def column_deviations(
+    rows: np.ndarray, centre: np.ndarray, sums: np.ndarray, squares: np.ndarray
+) -> None:
+    """Add each band's valid deviations from `centre` to `sums`, and their squares to `squares`."""
+    deviations = np.where(np.isfinite(rows), rows - centre, 0.0)
+    sums += deviations.sum(axis=0)
+    squares += (deviations**2).sum(axis=0)
+
+
+@twin_of(column_sums)
+@strict_kernel
+def _column_sums(rows: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> None:
     # Memory serves four distant streams over twice as fast as one.
     quarter = len(rows) // 4
     for i in range(quarter):
@@ -21,11 +40,11 @@ def column_sums(rows: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> None:
             sums[j] += _valid(row[j])
 
 
+@twin_of(column_deviations)
 @strict_kernel
-def column_deviations(
+def _column_deviations(
     rows: np.ndarray, centre: np.ndarray, sums: np.ndarray, squares: np.ndarray
 ) -> None:
-    """Add each band's valid deviations from `centre` to `sums`, and their squares to `squares`."""
     for row in rows:
         for j in range(row.size):
             deviation = row[j] - centre[j] if abs(row[j]) < np.inf else 0.0

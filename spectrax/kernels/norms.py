@@ -3,20 +3,64 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.missing import with_nan
+from spectrax.kernels.twins import definition, twin_of
 
 
+@helper
 def flat_below(rows: np.ndarray) -> float:
     """The spread, relative to the level, that rounding in earlier steps leaves on a flat row."""
-    return 1e-7 if rows.dtype == np.float32 else 1e-14
+    return 1e-7 if rows.itemsize == 4 else 1e-14
 
 
+@definition
 def snv_rows(rows: np.ndarray, out: np.ndarray) -> None:
     """Centre each row and divide it by its standard deviation."""
-    _snv_rows(rows, out, flat_below(rows))
+    values = with_nan(rows)
+    count = np.isfinite(values).sum(axis=1, keepdims=True)
+    mean = _sum(values) / count
+    centred = values - mean
+    spread = np.sqrt(_sum(centred**2) / (count - 1))
+    out[:] = centred / _divisor(spread, flat_below(rows) * np.abs(mean))
 
 
+@definition
+def l2_rows(rows: np.ndarray, out: np.ndarray) -> None:
+    """Divide each row by its Euclidean norm."""
+    values = with_nan(rows)
+    out[:] = values / _divisor(np.sqrt(_sum(values**2)))
+
+
+@definition
+def area_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
+    """Divide each row by the trapezoid area under its absolute values."""
+    for row, result in zip(with_nan(rows), out, strict=True):
+        is_valid = np.isfinite(row)
+        area = np.trapezoid(np.abs(row[is_valid]), positions[is_valid])
+        result[:] = row / _divisor(np.abs(area))
+
+
+@definition
+def extreme_rows(rows: np.ndarray, out: np.ndarray, to_range: bool) -> None:
+    """Map each row onto 0..1, or divide it by its largest absolute value."""
+    values = with_nan(rows)
+    origin = np.fmin.reduce(values, axis=1, keepdims=True) if to_range else 0.0
+    size = np.fmax.reduce(np.abs(values - origin), axis=1, keepdims=True)
+    out[:] = (values - origin) / _divisor(size, 2 * flat_below(rows) * np.abs(origin))
+
+
+def _sum(values: np.ndarray) -> np.ndarray:
+    return np.nansum(values, axis=1, keepdims=True)
+
+
+def _divisor(size: np.ndarray, floor: np.ndarray | float = 0.0) -> np.ndarray:
+    return np.where((floor < size) & (size < np.inf), size, np.nan)
+
+
+@twin_of(snv_rows)
 @kernel
-def _snv_rows(rows: np.ndarray, out: np.ndarray, noise: float) -> None:
+def _snv_rows(rows: np.ndarray, out: np.ndarray) -> None:
+    noise = flat_below(rows)
     for i in range(len(rows)):
         row = rows[i]
         # Sums about one of the values lose few digits, and are exactly 0 for a flat spectrum.
@@ -32,9 +76,9 @@ def _snv_rows(rows: np.ndarray, out: np.ndarray, noise: float) -> None:
         _rescale(row, out[i], origin + total / count, spread * (spread > noise * abs(origin)))
 
 
+@twin_of(l2_rows)
 @kernel
-def l2_rows(rows: np.ndarray, out: np.ndarray) -> None:
-    """Divide each row by its Euclidean norm."""
+def _l2_rows(rows: np.ndarray, out: np.ndarray) -> None:
     for i in range(len(rows)):
         row, squares = rows[i], 0.0
         for j in range(row.size):
@@ -43,9 +87,9 @@ def l2_rows(rows: np.ndarray, out: np.ndarray) -> None:
         _rescale(row, out[i], 0.0, np.sqrt(squares))
 
 
+@twin_of(area_rows)
 @kernel
-def area_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
-    """Divide each row by the trapezoid area under its absolute values."""
+def _area_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
     widths = np.zeros(positions.size)
     for j in range(positions.size):
         widths[j] = (positions[min(j + 1, positions.size - 1)] - positions[max(j - 1, 0)]) / 2
@@ -58,13 +102,10 @@ def area_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
         _rescale(row, out[i], 0.0, abs(area))
 
 
-def extreme_rows(rows: np.ndarray, out: np.ndarray, to_range: bool) -> None:
-    """Map each row onto 0..1, or divide it by its largest absolute value."""
-    _extreme_rows(rows, out, to_range, flat_below(rows))
-
-
+@twin_of(extreme_rows)
 @kernel
-def _extreme_rows(rows: np.ndarray, out: np.ndarray, to_range: bool, noise: float) -> None:
+def _extreme_rows(rows: np.ndarray, out: np.ndarray, to_range: bool) -> None:
+    noise = flat_below(rows)
     for i in range(len(rows)):
         row, least, most = rows[i], np.inf, -np.inf
         for j in range(row.size):

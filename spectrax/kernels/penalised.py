@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from spectrax.kernels.jit import strict_helper, strict_kernel
+from spectrax.kernels.missing import with_nan, write
+from spectrax.kernels.twins import definition, twin_of
 
 SMOOTH, ASLS, ARPLS = range(3)
 
@@ -18,6 +20,7 @@ _LANES = 16
 _VALUE, _WEIGHT, _CURVE, _INVERSE_PIVOT = range(0, 4 * _LANES, _LANES)
 _PROPOSED = _INVERSE_PIVOT  # free between solves
 _WEIGHTLESS_ABOVE = 60  # a logistic weight of 1e-26, which no penalty would notice
+_MANY_SOLVED = 3_000_000  # values in a job; a baseline solves for each of them many times
 
 
 def penalty_bands(runs: np.ndarray, order: int, smoothness: float) -> np.ndarray:
@@ -37,12 +40,67 @@ def penalty_bands(runs: np.ndarray, order: int, smoothness: float) -> np.ndarray
     return smoothness * bands
 
 
-def penalised_rows(rows: np.ndarray, out: np.ndarray, penalty: np.ndarray, *settings: Any) -> None:
-    """Write each row's smooth curve, or the row minus it. Missing bands have no weight.
+@definition
+def penalised_rows(
+    rows: np.ndarray,
+    out: np.ndarray,
+    penalty: np.ndarray,
+    runs: np.ndarray,
+    method: int,
+    asymmetry: float,
+    max_iter: int,
+    tol: float,
+    subtract: bool,
+) -> None:
+    """Write each row's smooth curve, or the row minus it. Missing bands have no weight."""
+    order, diagonals = penalty.shape[1] - 1, _by_earlier_band(penalty)
+    for row, result in zip(with_nan(rows), out, strict=True):
+        # A run between gaps with too few valid bands is given up, so that it harms no other.
+        is_lost = np.bincount(runs, np.isfinite(row))[runs] < order
+        row[is_lost] = np.nan
+        is_valid = np.isfinite(row)
+        values, weights = np.where(is_valid, row, 0.0), 1.0 * (is_valid | is_lost)
+        curve = _smoothed(values, weights, diagonals)
+        for _ in range(0 if method == SMOOTH else max_iter):
+            residuals, old = (values - curve)[is_valid], weights[is_valid]
+            new = _asls(residuals, asymmetry) if method == ASLS else _arpls(residuals)
+            if not np.linalg.norm(new - old) / np.linalg.norm(old) >= tol:
+                break
+            weights[is_valid] = new
+            curve = _smoothed(values, weights, diagonals)
+        write(result, row - curve if subtract else np.where(is_valid, curve, np.nan))
 
-    The `settings` are the runs between gaps, the method, asymmetry, max_iter, tol, and whether to
-    subtract.
-    """
+
+def _smoothed(values: np.ndarray, weights: np.ndarray, diagonals: np.ndarray) -> np.ndarray:
+    """Solve (W + P) z = W y."""
+    from scipy.linalg.lapack import dpbsv
+
+    system = diagonals.copy(order="F")
+    system[0] += weights
+    _, curve, has_failed = dpbsv(system, weights * values, lower=True, overwrite_ab=True)
+    return np.full(values.size, np.nan) if has_failed else curve
+
+
+def _asls(residuals: np.ndarray, asymmetry: float) -> np.ndarray:
+    return np.where(residuals > 0, asymmetry, 1 - asymmetry)
+
+
+def _arpls(residuals: np.ndarray) -> np.ndarray:
+    """Logistic weights, or NaN if the curve already fits."""
+    below = residuals[residuals < 0]
+    mean = below.sum() / below.size
+    spread = np.sqrt(((below - mean) ** 2).sum() / (below.size - 1))
+    excess = 2 * ((residuals + mean) / (spread or np.nan) - 2)
+    return np.where(excess >= _WEIGHTLESS_ABOVE, 0.0, 1 / (1 + np.exp(excess)))
+
+
+def _by_earlier_band(penalty: np.ndarray) -> np.ndarray:
+    """The diagonals as LAPACK takes them: entry [k, j] joins band j to band j + k."""
+    return np.array([np.roll(diagonal, -k) for k, diagonal in enumerate(penalty.T)], order="F")
+
+
+@twin_of(penalised_rows, _MANY_SOLVED)
+def _in_lanes(rows: np.ndarray, out: np.ndarray, penalty: np.ndarray, *settings: Any) -> None:
     # numba compiles for each length of a tuple, which makes the order a constant and unrolls it.
     _penalised_rows(rows, out, penalty, (0,) * (penalty.shape[1] - 1), *settings)
 

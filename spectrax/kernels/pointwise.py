@@ -3,11 +3,67 @@
 import numpy as np
 
 from spectrax.kernels.jit import kernel
+from spectrax.kernels.missing import with_nan, write
+from spectrax.kernels.twins import definition, twin_of
+
+_PROBES = 8
 
 
-@kernel
+@definition
 def take_bands(rows: np.ndarray, out: np.ndarray, kept: np.ndarray) -> None:
     """Copy the bands `kept`."""
+    write(out, rows.take(kept, axis=1))
+
+
+@definition
+def shift_and_scale(rows: np.ndarray, out: np.ndarray, shift: np.ndarray, gain: np.ndarray) -> None:
+    """Subtract each band's `shift`, then multiply by its `gain`."""
+    write(out, (rows - shift) * gain)
+
+
+@definition
+def keep_flat(rows: np.ndarray, out: np.ndarray, gain: float) -> None:
+    """Where a row's valid bands are all equal, make its valid outputs `gain` times that level."""
+    probes = with_nan(rows[:, :: rows.shape[1] // _PROBES + 1])  # these rule out most rows
+    for i in np.flatnonzero(~(np.fmin.reduce(probes, axis=1) < np.fmax.reduce(probes, axis=1))):
+        levels = rows[i, np.isfinite(rows[i])]
+        if levels.size and (levels == levels[0]).all():
+            out[i] = np.where(np.isfinite(out[i]), gain * levels[0], np.nan)
+
+
+@definition
+def infinite_to_nan(rows: np.ndarray) -> None:
+    """Mark infinities as missing, in place."""
+    rows[np.isinf(rows)] = np.nan
+
+
+@definition
+def positive_multiple(
+    rows: np.ndarray, out: np.ndarray, gain: float, limit: float
+) -> tuple[int, int]:
+    """Multiply by `gain`, with NaN unless above 0. Count those above `limit`, and all valid."""
+    is_valid = (rows > 0) & (rows < np.inf)
+    out[:] = np.where(is_valid, rows * np.float64(gain), np.nan)
+    return int(np.count_nonzero(is_valid & (rows > limit))), int(np.count_nonzero(is_valid))
+
+
+@definition
+def kubelka_munk(rows: np.ndarray) -> None:
+    """Replace each reflectance R by (1 - R)² / 2R."""
+    r = np.where(rows > 0, with_nan(rows), np.nan)
+    rows[:] = (1 - r) ** 2 / (2 * r)
+
+
+@definition
+def undo_kubelka_munk(rows: np.ndarray, out: np.ndarray) -> None:
+    """Write the reflectance of each value F, as the root that does not cancel at large F."""
+    f = np.where(rows >= 0, with_nan(rows), np.nan)
+    out[:] = 1 / (1 + f + np.sqrt(f * (f + 2)))
+
+
+@twin_of(take_bands)
+@kernel
+def _take_bands(rows: np.ndarray, out: np.ndarray, kept: np.ndarray) -> None:
     is_slice = True
     for j in range(kept.size):
         is_slice &= kept[j] == kept[0] + j
@@ -23,9 +79,11 @@ def take_bands(rows: np.ndarray, out: np.ndarray, kept: np.ndarray) -> None:
                 result[j] = value if abs(value) < np.inf else np.nan
 
 
+@twin_of(shift_and_scale)
 @kernel
-def shift_and_scale(rows: np.ndarray, out: np.ndarray, shift: np.ndarray, gain: np.ndarray) -> None:
-    """Subtract each band's `shift`, then multiply by its `gain`."""
+def _shift_and_scale(
+    rows: np.ndarray, out: np.ndarray, shift: np.ndarray, gain: np.ndarray
+) -> None:
     for i in range(len(rows)):
         row, result = rows[i], out[i]
         for j in range(result.size):
@@ -33,9 +91,9 @@ def shift_and_scale(rows: np.ndarray, out: np.ndarray, shift: np.ndarray, gain: 
             result[j] = value if abs(value) < np.inf else np.nan
 
 
+@twin_of(keep_flat)
 @kernel
-def keep_flat(rows: np.ndarray, out: np.ndarray, gain: float) -> None:
-    """Where a row's valid bands are all equal, make its valid outputs `gain` times that level."""
+def _keep_flat(rows: np.ndarray, out: np.ndarray, gain: float) -> None:
     for i in range(len(rows)):
         level, is_flat = np.nan, False
         for value in rows[i]:
@@ -50,19 +108,19 @@ def keep_flat(rows: np.ndarray, out: np.ndarray, gain: float) -> None:
                 result[j] = gain * level if abs(result[j]) < np.inf else np.nan
 
 
+@twin_of(infinite_to_nan)
 @kernel
-def infinite_to_nan(rows: np.ndarray) -> None:
-    """Mark infinities as missing, in place."""
+def _infinite_to_nan(rows: np.ndarray) -> None:
     values = rows.reshape(-1)
     for j in range(values.size):
         values[j] = values[j] if abs(values[j]) < np.inf else np.nan
 
 
+@twin_of(positive_multiple)
 @kernel
-def positive_multiple(
+def _positive_multiple(
     rows: np.ndarray, out: np.ndarray, gain: float, limit: float
 ) -> tuple[int, int]:
-    """Multiply by `gain`, with NaN unless above 0. Count those above `limit`, and all valid."""
     values, results = rows.reshape(-1), out.reshape(-1)
     n_large = n_valid = 0
     for j in range(values.size):
@@ -73,17 +131,17 @@ def positive_multiple(
     return n_large, n_valid
 
 
+@twin_of(kubelka_munk)
 @kernel
-def kubelka_munk(rows: np.ndarray) -> None:
-    """Replace each reflectance R by (1 - R)² / 2R."""
+def _kubelka_munk(rows: np.ndarray) -> None:
     values = rows.reshape(-1)
     for j in range(values.size):
         values[j] = (1.0 - values[j]) ** 2 / (2.0 * values[j]) if values[j] > 0 else np.nan
 
 
+@twin_of(undo_kubelka_munk)
 @kernel
-def undo_kubelka_munk(rows: np.ndarray, out: np.ndarray) -> None:
-    """Write the reflectance of each value F, as the root that does not cancel at large F."""
+def _undo_kubelka_munk(rows: np.ndarray, out: np.ndarray) -> None:
     values, results = rows.reshape(-1), out.reshape(-1)
     for j in range(values.size):
         f = np.float64(values[j]) if 0 <= values[j] < np.inf else np.nan

@@ -3,35 +3,26 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, kernel, strict_kernel
+from spectrax.kernels.twins import definition, twin_of
 
 _TILE = 8  # rows that share each read of the loadings
 _CANCELLATION = 1e-6  # a smaller share of the squares is not found well by subtraction
 
 
-@kernel
+@definition
 def count_below(rows: np.ndarray, limit: float, counts: np.ndarray) -> None:
     """Count the values of each row whose size is below `limit`, which NaN is not."""
-    for i in range(len(rows)):
-        row, count = rows[i], 0
-        for j in range(row.size):
-            count += abs(row[j]) < limit
-        counts[i] = count
+    counts[:] = (np.abs(rows) < np.float64(limit)).sum(axis=1)
 
 
-@strict_kernel
+@definition
 def column_means(rows: np.ndarray, mean: np.ndarray) -> None:
     """Find each column's mean, which for a constant column is exactly its value."""
     first = rows[0].astype(np.float64)
-    sums = np.zeros(first.size)
-    for i in range(len(rows)):
-        row = rows[i]
-        for j in range(row.size):
-            sums[j] += row[j] - first[j]
-    for j in range(first.size):
-        mean[j] = first[j] + sums[j] / len(rows)
+    mean[:] = first + (rows - first).mean(axis=0)
 
 
-@kernel
+@definition
 def project_rows(
     rows: np.ndarray,
     centre: np.ndarray,
@@ -45,6 +36,45 @@ def project_rows(
     Unlike BLAS, this gives copies of a row equal scores wherever they stand. `residuals` may be
     empty if they are not wanted.
     """
+    scaled = (rows - centre) * weights
+    scores[:] = np.einsum("ij,kj->ik", scaled, loadings)
+    if residuals.size:
+        residuals[:] = ((scaled - np.einsum("ik,kj->ij", scores, loadings)) ** 2).sum(axis=1)
+
+
+@twin_of(count_below)
+@kernel
+def _count_below(rows: np.ndarray, limit: float, counts: np.ndarray) -> None:
+    for i in range(len(rows)):
+        row, count = rows[i], 0
+        for j in range(row.size):
+            count += abs(row[j]) < limit
+        counts[i] = count
+
+
+@twin_of(column_means)
+@strict_kernel
+def _column_means(rows: np.ndarray, mean: np.ndarray) -> None:
+    first = rows[0].astype(np.float64)
+    sums = np.zeros(first.size)
+    for i in range(len(rows)):
+        row = rows[i]
+        for j in range(row.size):
+            sums[j] += row[j] - first[j]
+    for j in range(first.size):
+        mean[j] = first[j] + sums[j] / len(rows)
+
+
+@twin_of(project_rows)
+@kernel
+def _project_rows(
+    rows: np.ndarray,
+    centre: np.ndarray,
+    weights: np.ndarray,
+    loadings: np.ndarray,
+    scores: np.ndarray,
+    residuals: np.ndarray,
+) -> None:
     last = len(loadings) - 1
     tile = np.empty((_TILE, centre.size))
     for start in range(0, len(rows), _TILE):

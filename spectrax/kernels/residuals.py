@@ -3,7 +3,9 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.missing import alike_rows, write
 from spectrax.kernels.norms import flat_below
+from spectrax.kernels.twins import definition, twin_of
 
 UNSCALED, BY_SPREAD, BY_LAST_CURVE = range(3)
 
@@ -13,6 +15,7 @@ _DEPENDENT_BELOW = 1e-10  # what is left of a unit curve that the others explain
 _UNRELATED_BELOW = 1e-13  # a spectrum's part along the last curve, relative to its size
 
 
+@definition
 def residual_rows(
     rows: np.ndarray,
     out: np.ndarray,
@@ -27,9 +30,30 @@ def residual_rows(
     The scale is 1, the row's standard deviation, or its coefficient on the last curve, which had
     length `last_size` before it was normalised.
     """
-    _residual_rows(rows, out, basis, offset, scaling, last_size, flat_below(rows))
+    results = np.full(rows.shape, np.nan)
+    for group, bands in alike_rows(np.isfinite(rows + offset)):
+        q, r = np.linalg.qr(basis[:, bands].T)  # orthonormal again, on these bands alone
+        if len(r) < len(basis) or np.abs(r.diagonal()).min() <= _DEPENDENT_BELOW:
+            continue
+        curves, values = np.ascontiguousarray(q.T), rows[np.ix_(group, bands)].astype(np.float64)
+        origin = values[:, :1].copy()
+        values -= origin  # which makes a flat spectrum exactly 0
+        parts = np.einsum("ij,kj->ik", values, curves)
+        residuals = values - np.einsum("ik,kj->ij", parts, curves)
+        if scaling != UNSCALED:
+            size, last = np.linalg.norm(values, axis=1, keepdims=True), parts[:, -1:]
+            is_fitted = size > np.sqrt(2 * bands.size) * flat_below(rows) * np.abs(origin)
+            if scaling == BY_SPREAD:
+                scale = values.std(axis=1, keepdims=True, ddof=bands.size > 1)
+            else:
+                scale = last / (last_size * r[-1, -1])
+                is_fitted &= np.abs(last) > _UNRELATED_BELOW * size
+            residuals /= np.where(is_fitted, scale, np.nan)
+        results[np.ix_(group, bands)] = residuals
+    write(out, offset + results)
 
 
+@twin_of(residual_rows)
 @kernel
 def _residual_rows(
     rows: np.ndarray,
@@ -38,9 +62,8 @@ def _residual_rows(
     offset: np.ndarray,
     scaling: int,
     last_size: float,
-    noise: float,
 ) -> None:
-    n_curves, n_bands = basis.shape
+    (n_curves, n_bands), noise = basis.shape, flat_below(rows)
     parts, weights = np.zeros(n_curves + _CURVES_A_PASS), np.zeros(n_curves + _CURVES_A_PASS)
     # How to fit without the bands last found missing, for the next row often lacks the same.
     missing, n_missing = np.zeros(n_bands, np.intp), 0

@@ -3,15 +3,68 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.twins import definition, twin_of
 
 _ROUNDING = 2.0**-24  # of float32
 _BATCH = 64  # rows that are screened side by side
 _UNDERFLOW, _OVERFLOW = 1e-30, 1e36  # squared lengths beyond which float32 products say nothing
 
 
-@kernel
+@definition
 def unit_rows(rows: np.ndarray, centred: bool, out: np.ndarray) -> None:
     """Scale each row to unit length, after centring it if asked; NaN if nothing is left of it."""
+    out[:] = rows
+    if centred:
+        out -= rows[:, :1]  # makes a flat row exactly zero
+        out -= out.mean(axis=1, keepdims=True)
+    out /= np.linalg.norm(out, axis=1, keepdims=True)
+
+
+@definition
+def roughen(rows: np.ndarray, centre: np.ndarray, rough: np.ndarray, limits: np.ndarray) -> None:
+    """Put `rows - centre` in the float32 array `rough`, and bracket each row's squared length.
+
+    The two rows of `limits` lie far enough apart to cover a row's part in the error of a product.
+    """
+    rough[:] = centred = rows - centre
+    squares = (centred**2).sum(axis=1)
+    errors = np.where(squares < _OVERFLOW, _slack(centre.size) * squares + _UNDERFLOW, np.inf)
+    limits[:] = squares - errors, squares + errors
+
+
+@definition
+def nearest_rows(
+    queries: np.ndarray,
+    query_limits: np.ndarray,
+    library: np.ndarray,
+    limits: np.ndarray,
+    products: np.ndarray,
+    squares: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """For each query, list the nearest `rows` of the library and their squared distances.
+
+    The products bracket every distance. Only rows that may be among the nearest are measured.
+    """
+    k = rows.shape[1]
+    squares[:], rows[:] = np.inf, -1
+    for q in range(len(queries) if len(library) else 0):
+        low, high = limits - 2 * products[q]
+        ceiling = np.partition(high, k - 1)[k - 1] + (query_limits[q, 1] - query_limits[q, 0])
+        near = np.flatnonzero(~(low > ceiling))
+        measured = ((library[near] - queries[q]) ** 2).sum(axis=1)
+        best = np.argsort(measured, kind="stable")[: min(k, np.isfinite(measured).sum())]
+        squares[q, : best.size], rows[q, : best.size] = measured[best], near[best]
+
+
+@helper
+def _slack(n_columns: int) -> float:
+    return 1.1 * (n_columns + 8) * _ROUNDING
+
+
+@twin_of(unit_rows)
+@kernel
+def _unit_rows(rows: np.ndarray, centred: bool, out: np.ndarray) -> None:
     for i in range(len(rows)):
         row, unit = rows[i], out[i]
         first, total = np.float64(row[0]) if centred else 0.0, 0.0
@@ -27,13 +80,10 @@ def unit_rows(rows: np.ndarray, centred: bool, out: np.ndarray) -> None:
             unit[j] *= factor
 
 
+@twin_of(roughen)
 @kernel
-def roughen(rows: np.ndarray, centre: np.ndarray, rough: np.ndarray, limits: np.ndarray) -> None:
-    """Put `rows - centre` in the float32 array `rough`, and bracket each row's squared length.
-
-    The two rows of `limits` lie far enough apart to cover a row's part in the error of a product.
-    """
-    slack = 1.1 * (centre.size + 8) * _ROUNDING
+def _roughen(rows: np.ndarray, centre: np.ndarray, rough: np.ndarray, limits: np.ndarray) -> None:
+    slack = _slack(centre.size)
     for i in range(len(rows)):
         row, out, squares = rows[i], rough[i], 0.0
         for j in range(row.size):
@@ -44,8 +94,9 @@ def roughen(rows: np.ndarray, centre: np.ndarray, rough: np.ndarray, limits: np.
         limits[0, i], limits[1, i] = squares - error, squares + error
 
 
+@twin_of(nearest_rows)
 @kernel
-def nearest_rows(
+def _nearest_rows(
     queries: np.ndarray,
     query_limits: np.ndarray,
     library: np.ndarray,
@@ -54,10 +105,6 @@ def nearest_rows(
     squares: np.ndarray,
     rows: np.ndarray,
 ) -> None:
-    """For each query, list the nearest `rows` of the library and their squared distances.
-
-    The products bracket every distance. Only rows that may be among the nearest are measured.
-    """
     low, high = limits[0], limits[1]
     for q in range(len(queries)):
         query, product, best, best_rows = queries[q], products[q], squares[q], rows[q]

@@ -40,7 +40,9 @@ def fit_line(
     """Fit the side's valid bands. Return the line at `at`, its slope, and the spread about it."""
     first, step, count = side
     run = runs[first]
-    n = sum_x = sum_y = sum_xx = sum_xy = sum_yy = 0.0
+    n = sum_x = sum_y = sum_xx = sum_xy = sum_yy = np.float64(
+        0
+    )  # Python's 0.0 would refuse to divide
     for k in range(count):
         j = np.uintp(first + k * step)
         if runs[j] == run and abs(values[j]) < np.inf:
@@ -81,7 +83,7 @@ def has_values(values: np.ndarray, a: int, b: int) -> bool:
 def roughness_of(values: np.ndarray, first: int, step: int, count: int) -> float:
     """The deviation of the white noise that would give the valid bands' fourth differences."""
     a = b = c = d = np.nan
-    n = squares = 0.0
+    n = squares = np.float64(0)
     for k in range(count):
         value = np.float64(values[first + k * step])
         if abs(value) < np.inf:

@@ -27,7 +27,7 @@ _BENT_BELOW = 0.25  # roughness over spread, which a feature across coarse bands
 
 JUDGED_BANDS = 10  # on each side of a splice
 MOST_SPREAD = 0.1  # of the level: sound scans reach 0.09, and water vapour starts at 0.3
-_PLAINLY_SMOOTH = 0.03  # of a side's own level: so near its chord, it needs no closer look
+PLAINLY_SMOOTH = 0.03  # of a side's own level: so near its chord, it needs no closer look
 _CLEAR_STEP = 10  # times the spread
 _WHITE_ABOVE = 0.75  # roughness over spread, which is 1 for white noise and near 0 for a curve
 _RAGGED_ABOVE = 0.4  # the same, for noise that an instrument has interpolated
@@ -44,7 +44,7 @@ def plainly_smooth(values: np.ndarray, sides: tuple[Side, Side]) -> bool:
     for first, step, count in sides:
         low = np.uintp(min(first, first + step * (count - 1)))
         a, b = values[low], values[low + np.uintp(count - 1)]
-        slope, limit = (b - a) / max(count - 1, 1), _PLAINLY_SMOOTH * min(abs(a), abs(b))
+        slope, limit = (b - a) / max(count - 1, 1), PLAINLY_SMOOTH * min(abs(a), abs(b))
         for k in range(count):
             is_smooth &= abs(values[low + np.uintp(k)] - a - k * slope) <= limit
     return is_smooth

@@ -5,15 +5,13 @@ Positions rise. The slopes at the knots tell the three kinds apart; one formula 
 
 import numpy as np
 
-from spectrax.kernels.jit import strict_helper, strict_kernel
+from spectrax.kernels.jit import strict_kernel
+from spectrax.kernels.missing import write
+from spectrax.kernels.monotone_slopes import monotone_slopes
+from spectrax.kernels.spline_slopes import spline_slopes
+from spectrax.kernels.twins import definition, twin_of
 
 FMM, NATURAL, PCHIP = range(3)
-
-# Each step of a tridiagonal solve waits for the last, so four spectra take turns.
-_GROUP = 4
-_WHOLE = _GROUP  # the place of the system that all spectra with no missing band share
-_LOWER, _PIVOT, _UPPER = range(3)
-_ROUNDING = 1e-15
 
 
 def hermite_weights(share: np.ndarray, width: np.ndarray) -> np.ndarray:
@@ -26,22 +24,52 @@ def hermite_weights(share: np.ndarray, width: np.ndarray) -> np.ndarray:
 def interpolate_rows(
     rows: np.ndarray, out: np.ndarray, positions: np.ndarray, kind: int, *targets: np.ndarray
 ) -> None:
-    """Evaluate each row's cubic at the `targets` that `_evaluate` describes."""
+    """Evaluate each row's cubic at the `targets` that `evaluate` describes."""
     slopes = np.empty(rows.shape)
     if kind == PCHIP:
-        _monotone_slopes(rows, slopes, positions)
+        monotone_slopes(rows, slopes, positions)
     else:
-        _spline_slopes(rows, slopes, positions, kind == NATURAL)
-    _evaluate(rows, slopes, out, *targets)
+        spline_slopes(rows, slopes, positions, kind == NATURAL)
+    evaluate(rows, slopes, out, *targets)
 
 
 def fill_rows(rows: np.ndarray, positions: np.ndarray) -> None:
     """Put each row's FMM spline in place of the missing bands between its valid ones."""
     slopes = np.empty(rows.shape)
-    _spline_slopes(rows, slopes, positions, False)
-    _fill(rows, slopes, positions)
+    spline_slopes(rows, slopes, positions, False)
+    fill_between(rows, slopes, positions)
 
 
+@definition
+def evaluate(
+    rows: np.ndarray,
+    slopes: np.ndarray,
+    out: np.ndarray,
+    left: np.ndarray,
+    right: np.ndarray,
+    weights: np.ndarray,
+    nearest: np.ndarray,
+) -> None:
+    """Weigh the bands `left` and `right`. Where that fails, take the band `nearest`, if not -1."""
+    terms = rows[:, left], rows[:, right], slopes[:, left], slopes[:, right]
+    values = sum(weight * term for weight, term in zip(weights.T, terms, strict=True))
+    write(out, np.where(np.isfinite(values) | (nearest < 0), values, rows[:, nearest]))
+
+
+@definition
+def fill_between(rows: np.ndarray, slopes: np.ndarray, positions: np.ndarray) -> None:
+    """Put the cubic with these slopes in place of the missing bands between valid ones."""
+    for row, slope in zip(rows, slopes, strict=True):
+        knots = np.flatnonzero(np.isfinite(row))
+        widths = np.diff(knots)
+        a, b = np.repeat(knots[:-1], widths), np.repeat(knots[1:], widths)
+        bands, width = knots[:1] + np.arange(a.size), positions[b] - positions[a]
+        weights = hermite_weights((positions[bands] - positions[a]) / width, width)
+        terms = np.stack([row[a], row[b], slope[a], slope[b]], axis=-1)
+        row[bands] = (weights * terms).sum(axis=1)
+
+
+@twin_of(evaluate)
 @strict_kernel
 def _evaluate(
     rows: np.ndarray,
@@ -52,7 +80,6 @@ def _evaluate(
     weights: np.ndarray,
     nearest: np.ndarray,
 ) -> None:
-    """Weigh the bands `left` and `right`. Where that fails, take the band `nearest`, if not -1."""
     for i in range(len(rows)):
         row, slope, result = rows[i], slopes[i], out[i]
         for t in range(result.size):
@@ -65,196 +92,20 @@ def _evaluate(
             result[t] = value
 
 
+@twin_of(fill_between)
 @strict_kernel
-def _fill(rows: np.ndarray, slopes: np.ndarray, positions: np.ndarray) -> None:
+def _fill_between(rows: np.ndarray, slopes: np.ndarray, positions: np.ndarray) -> None:
     for i in range(len(rows)):
         row, slope, a = rows[i], slopes[i], -1
         for b in range(row.size):
             if not abs(row[b]) < np.inf:
                 continue
             if a >= 0:
-                width, chord = _interval(row, positions, a, b)
+                width = positions[b] - positions[a]
+                chord = (row[b] - row[a]) / width
                 square = (3 * chord - 2 * slope[a] - slope[b]) / width
                 cube = (slope[a] + slope[b] - 2 * chord) / width**2
                 for j in range(a + 1, b):
                     x = positions[j] - positions[a]
                     row[j] = row[a] + x * (slope[a] + x * (square + x * cube))
             a = b
-
-
-@strict_kernel
-def _spline_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray, natural: bool) -> None:
-    """Solve for the slopes that keep the curvature continuous.
-
-    A row with missing bands starts from the system of a whole one, and mends what differs.
-    """
-    n_bands = x.size
-    systems, places = np.full((_GROUP + 1, 3, n_bands), np.nan), np.empty(_GROUP, np.intp)
-    sides, whole = np.zeros((_GROUP, n_bands)), systems[_WHOLE]
-    _eliminate(x, x, natural, systems[0], whole, sides[0])
-    inverse_squares = np.empty(n_bands)
-    for j in range(n_bands - 1):
-        inverse_squares[j] = 3 / (x[j + 1] - x[j]) ** 2
-    for first in range(0, len(rows), _GROUP):
-        for g in range(_GROUP):
-            row, side = rows[min(first + g, len(rows) - 1)], sides[g]
-            n_valid = (abs(row[0]) < np.inf) + (n_bands > 1 and abs(row[-1]) < np.inf)
-            for j in range(n_bands - 2):
-                middle = np.float64(row[j + 1])
-                before, after = middle - row[j], row[j + 2] - middle
-                side[j + 1] = before * inverse_squares[j] + after * inverse_squares[j + 1]
-                n_valid += abs(middle) < np.inf
-            if n_valid == n_bands:
-                places[g] = _WHOLE
-                side[0] = _end_equation(row, x, 0, 1, natural)[1]
-                side[-1] = _end_equation(row, x, n_bands - 1, -1, natural)[1]
-            else:
-                places[g] = g
-                _copy(whole.reshape(-1), systems[g].reshape(-1))
-                _eliminate(row, x, natural, whole, systems[g], side)
-        _substitute(systems, places, sides)
-        for g in range(min(_GROUP, len(rows) - first)):
-            _copy(sides[g], slopes[first + g])
-
-
-@strict_helper
-def _eliminate(
-    row: np.ndarray,
-    x: np.ndarray,
-    natural: bool,
-    whole: np.ndarray,
-    system: np.ndarray,
-    side: np.ndarray,
-) -> None:
-    """Eliminate forwards. Some bands after a hole its effect dies out, and `whole` holds again."""
-    j, is_first, upper, inverse_width, chord = 0, True, 0.0, 0.0, 0.0
-    while j < row.size:
-        if not abs(row[j]) < np.inf:  # both sweeps carry their value over a missing band
-            system[_LOWER, j], system[_PIVOT, j], system[_UPPER, j], side[j] = -1.0, 0.0, -1.0, 0.0
-            j += 1
-            continue
-        following = _next_knot(row, j, 1)
-        below, weighted = inverse_width, chord * inverse_width
-        if following >= 0:
-            inverse_width = 1 / (x[following] - x[j])
-            chord = (np.float64(row[following]) - row[j]) * inverse_width
-        if is_first or following < 0:
-            diagonal, side[j] = _end_equation(row, x, j, 1 if is_first else -1, natural)
-            below, above = 1.0 - is_first, 1.0 - (following < 0)
-        else:
-            above = inverse_width
-            diagonal, side[j] = 2 * (below + above), 3 * (weighted + chord * above)
-        inverse = 1 / (diagonal - below * upper)
-        upper, is_first = above * inverse, False
-        system[_LOWER, j], system[_PIVOT, j], system[_UPPER, j] = below * inverse, inverse, upper
-        if following == j + 1 and abs(upper - whole[_UPPER, j]) <= _ROUNDING * upper:
-            while j + 2 < row.size and abs(row[np.uintp(j + 2)]) < np.inf:
-                j += 1
-            upper, inverse_width = whole[_UPPER, j], 1 / (x[j + 1] - x[j])
-            chord = (np.float64(row[j + 1]) - row[j]) * inverse_width
-        j += 1
-
-
-@strict_helper
-def _end_equation(
-    row: np.ndarray, x: np.ndarray, end: int, inward: int, natural: bool
-) -> tuple[float, float]:
-    """Return f and r in f s[end] + s[next] = r: f = 2 sets the second derivative, 1 the third."""
-    second = _next_knot(row, end, inward)
-    if second < 0:
-        return 1.0, 0.0
-    h, chord = _interval(row, x, end, second)
-    third = _next_knot(row, second, inward)
-    if natural or third < 0:
-        return 2.0, 3 * chord
-    fourth = _next_knot(row, third, inward)
-    if fourth < 0:
-        return 1.0, 2 * chord
-    h2, chord2 = _interval(row, x, second, third)
-    h3, chord3 = _interval(row, x, third, fourth)
-    bend = (chord3 - chord2) / (h2 + h3) - (chord2 - chord) / (h + h2)
-    return 1.0, 2 * chord + h * h * bend / (h + h2 + h3)
-
-
-@strict_helper
-def _substitute(systems: np.ndarray, places: np.ndarray, s: np.ndarray) -> None:
-    n_bands = s.shape[1]
-    p, q, r, t = systems[places[0]], systems[places[1]], systems[places[2]], systems[places[3]]
-    a = b = c = d = 0.0
-    for j in range(n_bands):
-        s[0, j] = a = s[0, j] * p[_PIVOT, j] - p[_LOWER, j] * a
-        s[1, j] = b = s[1, j] * q[_PIVOT, j] - q[_LOWER, j] * b
-        s[2, j] = c = s[2, j] * r[_PIVOT, j] - r[_LOWER, j] * c
-        s[3, j] = d = s[3, j] * t[_PIVOT, j] - t[_LOWER, j] * d
-    for g in range(_GROUP):
-        if places[g] != _WHOLE:  # what was only carried must not be added on the way back
-            side, pivots = s[g], systems[g, _PIVOT]
-            for j in range(n_bands):
-                side[j] = side[j] if pivots[j] else 0.0
-    a = b = c = d = 0.0
-    for step in range(n_bands):
-        at = np.uintp(n_bands - 1 - step)
-        s[0, at] = a = s[0, at] - p[_UPPER, at] * a
-        s[1, at] = b = s[1, at] - q[_UPPER, at] * b
-        s[2, at] = c = s[2, at] - r[_UPPER, at] * c
-        s[3, at] = d = s[3, at] - t[_UPPER, at] * d
-
-
-@strict_kernel
-def _monotone_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray) -> None:
-    """Slopes that add no extreme to the data (Fritsch and Butland, 1984)."""
-    knots = np.empty(x.size, np.uintp)
-    widths, chords, found = np.empty(x.size), np.empty(x.size), np.zeros(x.size + 1)
-    for i in range(len(rows)):
-        row, slope = rows[i], slopes[i]
-        count = 0
-        for j in range(row.size):
-            knots[np.uintp(count)] = j
-            count += abs(row[j]) < np.inf
-        for k in range(count - 1):
-            a, b = knots[k], knots[k + 1]
-            widths[k] = x[b] - x[a]
-            chords[k] = (np.float64(row[b]) - row[a]) / widths[k]
-        for k in range(count - 2):
-            before, after = chords[k], chords[k + 1]
-            of_before, of_after = widths[k] + 2 * widths[k + 1], 2 * widths[k] + widths[k + 1]
-            mean = (of_before + of_after) * before * after / (of_before * after + of_after * before)
-            found[k + 1] = mean if before * after > 0 else 0.0
-        if count > 2:
-            found[0] = _end_slope(widths, chords, 0, 1)
-            found[count - 1] = _end_slope(widths, chords, count - 2, count - 3)
-        else:
-            found[0] = found[1] = chords[0] if count == 2 else 0.0
-        for k in range(count):
-            slope[knots[k]] = found[k]
-
-
-@strict_helper
-def _end_slope(widths: np.ndarray, chords: np.ndarray, outer: int, inner: int) -> float:
-    chord, share = chords[outer], widths[outer] / (widths[outer] + widths[inner])
-    slope = chord + (chord - chords[inner]) * share
-    if slope * chord <= 0:
-        return 0.0
-    return 3 * chord if chord * chords[inner] <= 0 and abs(slope) > 3 * abs(chord) else slope
-
-
-@strict_helper
-def _next_knot(row: np.ndarray, band: int, step: int) -> int:
-    """The next valid band in the direction `step`, or -1."""
-    band += step
-    while 0 <= band < row.size and not abs(row[band]) < np.inf:
-        band += step
-    return band if band < row.size else -1
-
-
-@strict_helper
-def _copy(values: np.ndarray, result: np.ndarray) -> None:
-    for j in range(values.size):  # slice assignment is slower, and slow to compile
-        result[j] = values[j]
-
-
-@strict_helper
-def _interval(row: np.ndarray, x: np.ndarray, a: int, b: int) -> tuple[float, float]:
-    """The width from band `a` to band `b`, and the slope of the chord."""
-    width = x[b] - x[a]
-    return width, (np.float64(row[b]) - row[a]) / width

@@ -29,12 +29,22 @@ _job_size = contextvars.ContextVar("job_size", default=0)
 
 @contextlib.contextmanager
 def job(size: int) -> Iterator[None]:
-    """Say that the kernels called in this block do part of a job that visits `size` values."""
-    token = _job_size.set(size)
+    """Say that this block does a job of `size` values, or a part of any larger one around it."""
+    token = _job_size.set(max(size, _job_size.get()))
     try:
         yield
     finally:
         _job_size.reset(token)
+
+
+def in_job(function: Function, size: int = 0) -> Function:
+    """Tie `function` to the job, so that it takes the same path later or in another process."""
+    return cast(Function, functools.partial(_run, max(size, _job_size.get()), function))
+
+
+def _run(size: int, function: Callable[..., Any], *arguments: Any) -> Any:
+    with job(size):
+        return function(*arguments)
 
 
 def is_large(least_size: int = LARGE) -> bool:
@@ -59,7 +69,7 @@ def definition(function: Function) -> Function:
     return cast(Function, call)
 
 
-def twin_of(plain: Function, least_size: int = LARGE) -> Callable[[Function], Function]:
+def twin_of(plain: Callable[..., Any], least_size: int = LARGE) -> Callable[[Function], Function]:
     """Mark the function that does the work of the definition `plain` in large jobs."""
 
     def register(function: Function) -> Function:

@@ -11,6 +11,7 @@ from spectrax.core.checks import listed
 from spectrax.core.samples import Samples
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.layout import Table, is_lazy, join_bands
+from spectrax.kernels.twins import in_job
 from spectrax.models.bands import on_bands
 
 RowFunction = Callable[[np.ndarray], np.ndarray]
@@ -49,7 +50,7 @@ def for_new(
 
 def by_row(output: Output, rows: xr.Variable) -> xr.Variable:
     """Turn the last dimension into the `output`, lazily if `rows` is lazy."""
-    function, width, dim = output
+    function, width, dim = in_job(output.function, rows.size), output.width, output.dim
     dims = (*rows.dims[:-1], dim)
     if not is_lazy(rows.data):
         return xr.Variable(dims, _on_block(rows.values, function))

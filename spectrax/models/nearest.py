@@ -1,6 +1,7 @@
 """Exact search of a spectral library."""
 
 import functools
+import math
 from collections.abc import Hashable
 from typing import Any, Literal, NamedTuple
 
@@ -18,11 +19,13 @@ from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.search import nearest_rows, roughen, unit_rows
+from spectrax.kernels.twins import job
 from spectrax.models.bands import on_bands
 from spectrax.models.treatment import Treatment, check_comparable
 
 _VALUES_PER_PASS = 2**24  # of the queries, for each pass over the library
 _PRODUCTS_PER_TILE = 2**22
+_PAIRS_A_VALUE = 16  # in the size of a job: BLAS compares the pairs on either path
 
 
 def nearest(
@@ -91,12 +94,8 @@ def nearest(
     measure = _Measure(metric, _projection(table, metric, request))
     check_k(k, len(table.positions), f"the library has {len(table.positions)} spectra with values")
 
-    found = []
-    for span in spans(len(queries.positions), max(1, _VALUES_PER_PASS // len(axis))):
-        batch = queries.take(np.arange(span.start, span.stop)).compress(table.bands, axis=1)
-        search = _Search(measure, batch, k, is_threaded=not table.rows.is_lazy)
-        found.append(table.fold(search.in_block, functools.partial(_nearer, k), label="Searching"))
-    squares, positions = map(np.concatenate, zip(*found, strict=True))
+    with job(_job_size(queries, table)):
+        squares, positions = _search_all(measure, queries, table, k)
 
     distances = measure.distances(np.where(positions < 0, np.nan, squares))
     position = queries.samples.spread(positions, queries.present, -1, "rank")
@@ -145,6 +144,21 @@ class _Measure(NamedTuple):
 class _Found(NamedTuple):
     squares: np.ndarray
     positions: np.ndarray
+
+
+def _job_size(queries: CompleteRows, library: CompleteRows) -> int:
+    counts = queries.rows.n_rows, library.rows.n_rows
+    return max(max(counts) * library.rows.n_bands, math.prod(counts) // _PAIRS_A_VALUE)
+
+
+def _search_all(measure: _Measure, queries: CompleteRows, library: CompleteRows, k: int) -> _Found:
+    found = []
+    for span in spans(len(queries.positions), max(1, _VALUES_PER_PASS // library.rows.n_bands)):
+        batch = queries.take(np.arange(span.start, span.stop)).compress(library.bands, axis=1)
+        search = _Search(measure, batch, k, is_threaded=not library.rows.is_lazy)
+        merge = functools.partial(_nearer, k)
+        found.append(library.fold(search.in_block, merge, label="Searching"))
+    return _Found(*map(np.concatenate, zip(*found, strict=True)))
 
 
 class _Search:

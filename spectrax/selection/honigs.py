@@ -13,6 +13,7 @@ from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels.deflation import deflate
+from spectrax.kernels.twins import job
 from spectrax.selection.arguments import candidates, check_available
 from spectrax.selection.farthest import earliest_largest
 from spectrax.selection.result import Selection, selection
@@ -76,7 +77,9 @@ def honigs(
     check_available(k, table)
 
     whole = 100.0 if is_percent(spectra.attrs.get("units")) else 1.0
-    rows, bands, peaks = _eliminate(_Residuals(table, quantity, whole), k)
+    residuals = _Residuals(table, quantity, whole)
+    with job(k * len(table.positions) * n_bands):
+        rows, bands, peaks = _eliminate(residuals, k)
     units = {"units": table.axis.units} if table.axis.units else {}
     variables = {
         "bands": ("pick", table.axis.positions[table.bands][bands], units),

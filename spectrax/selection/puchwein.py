@@ -10,6 +10,7 @@ from spectrax.core.statistics.pca import component_request
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.kernels.farthest import TIED
 from spectrax.kernels.neighbours import thin_out
+from spectrax.kernels.twins import job
 from spectrax.selection.arguments import candidates
 from spectrax.selection.farthest import distances
 from spectrax.selection.result import Selection, selection
@@ -17,7 +18,6 @@ from spectrax.selection.space import standardised_space
 
 _MOST_LOOPS = 100_000
 _MOST_KEPT_BYTES = 2**30
-_VALUES_PER_CALL = 2**29
 
 
 def puchwein(
@@ -76,7 +76,8 @@ def puchwein(
     n = len(scores)
     leverage = distances(scores, scores.mean(axis=0)) ** 2 / (n - 1)
     order = _falling(leverage)
-    loops = [order[kept] for kept in _loops(scores[order], limit, min_selected)]
+    with job(n * scores.size):
+        loops = [order[kept] for kept in _loops(scores[order], limit, min_selected)]
     counts = np.array([len(rows) for rows in loops])
     observed = np.array([leverage[rows].sum() for rows in loops])
     theoretical = counts * leverage.mean()
@@ -110,7 +111,7 @@ def _loops(points: np.ndarray, limit: float, min_selected: int) -> list[np.ndarr
     """The rows that each loop keeps."""
     step = limit * max(points.shape[1] - 2, 1) / TIED
     most = min(_MOST_LOOPS, max(1000, _MOST_KEPT_BYTES // len(points)))
-    if len(_thinned(points, most * step, enough=min_selected + 1)[0]) > min_selected:
+    if len(thin_out(points, most * step, min_selected + 1)[0]) > min_selected:
         raise ValueError(
             f"limit={limit:g} is too small: over {most:,} loops would pass before only "
             f"min_selected={min_selected} samples remain. Raise either, or drop extreme outliers."
@@ -121,7 +122,7 @@ def _loops(points: np.ndarray, limit: float, min_selected: int) -> list[np.ndarr
         while True:
             # Nothing changes until the limit reaches the closest two that were kept.
             if (squared_limit := (len(loops) + 1) * step) >= closest:
-                kept, closest = _thinned(points, squared_limit, enough=len(points))
+                kept, closest = thin_out(points, squared_limit, len(points))
             if len(kept) <= min_selected:
                 break
             loops.append(kept)
@@ -133,15 +134,3 @@ def _loops(points: np.ndarray, limit: float, min_selected: int) -> list[np.ndarr
             "n_components."
         )
     return loops
-
-
-def _thinned(points: np.ndarray, squared_limit: float, enough: int) -> tuple[np.ndarray, float]:
-    """The rows kept, stopping once there are `enough`, and the least squared distance of two."""
-    columns, is_kept = np.empty(points.shape[::-1]), np.zeros(len(points), bool)
-    start, n_kept, closest = 0, 0, np.inf
-    while start < len(points) and n_kept < enough:
-        stride = 1 + _VALUES_PER_CALL // ((n_kept + 4096) * (points.shape[1] + 16))
-        stop = min(start + stride, len(points))
-        n_kept, least = thin_out(points, start, stop, squared_limit, columns, n_kept, is_kept)
-        start, closest = stop, min(closest, least)
-    return np.flatnonzero(is_kept), closest

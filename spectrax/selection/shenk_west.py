@@ -11,6 +11,7 @@ from spectrax.core.streaming.progress import progress_bar
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.farthest import TIED
 from spectrax.kernels.neighbours import TILE, tally_neighbours
+from spectrax.kernels.twins import job
 from spectrax.selection.arguments import candidates
 from spectrax.selection.farthest import distances
 from spectrax.selection.result import Selection, selection
@@ -80,7 +81,8 @@ def shenk_west(
             TIED * distances(scores, scores.mean(axis=0)) ** 2 > _OUTLYING * scores.shape[1]
         )
     rows = np.flatnonzero(~is_outlier)
-    hubs, isolated = _cover(scores, rows, TIED * min_distance * scores.shape[1])
+    with job(len(scores) * scores.size):
+        hubs, isolated = _cover(scores, rows, TIED * min_distance * scores.shape[1])
     chosen = hubs + isolated if keep_isolated else hubs
 
     details = table.samples.dataset({"outlier": table.samples.spread(is_outlier, table.present, 0)})

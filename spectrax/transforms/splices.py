@@ -14,37 +14,38 @@ from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.core.units import convert_positions
-from spectrax.kernels import splices as kernel
+from spectrax.kernels import splice_cases as cases
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.splice_doubts import LEVELLED, POSITIVE, SIGNED, UNKNOWN
+from spectrax.kernels.splices import splice_rows
 from spectrax.transforms import joins, slips
 
 _NEVER_NEGATIVE = ("reflectance", "transmittance", "radiance", "irradiance", "counts")
 _SMOOTHERS = ("moving_average", "savgol", "gap_derivative", "whittaker")
 _WARNINGS = {
-    kernel.MISSING: (
+    cases.MISSING: (
         "The splice at {} was left as measured, because the bands beside it are missing. "
         "If you masked them, correct splices first; or pass at= with only the other splices."
     ),
-    kernel.NOISY: (
+    cases.NOISY: (
         "The splice at {} was left as measured in some spectra, because the bands beside it are "
         "too noisy to show the step, as in water vapour outdoors. Pass at= with only the other "
         "splices to skip it in all."
     ),
-    kernel.BLURRED: (
+    cases.BLURRED: (
         "The splice at {} was left as measured in some spectra, because resampling blurred it, and "
         "the bands beside it are too noisy or curved to show the step. Correct splices first."
     ),
-    kernel.DARK: (
+    cases.DARK: (
         "The splice at {} was left as measured in some spectra, because they are too dark there to "
         'give a factor for the whole segment. Shift it with method="add", or skip it in all: drop '
         'its coordinate, as in drop_vars("splice_2"), or pass at= with only the other splices.'
     ),
-    kernel.NEGATIVE: (
+    cases.NEGATIVE: (
         "Shifting at the splice at {} made positive values negative in some spectra. "
         'Use method="multiply", which scales a segment instead.'
     ),
-    kernel.OUTSIDE: (
+    cases.OUTSIDE: (
         "Some spectra were left as measured, because none of their splices (the first is at {}) "
         "has bands on both sides. Pass at=, or leave this step out."
     ),
@@ -175,7 +176,7 @@ def _corrected(
 ) -> None:
     # The position of each splice that earns a warning, in that warning's own plane.
     troubles = np.full((len(_WARNINGS), len(stated), stated.shape[1] // 2), np.nan)
-    if kernel.splice_rows(rows, out, troubles, stated, *constants):
+    if splice_rows(rows, out, troubles, stated, *constants):
         for trouble, message in _WARNINGS.items():
             positions = troubles[trouble]
             for position in np.unique(positions[~np.isnan(positions)]):

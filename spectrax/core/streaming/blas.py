@@ -43,9 +43,11 @@ def add_cross_products(rows: np.ndarray, total: np.ndarray) -> None:
 
 @functools.cache
 def _dsyrk() -> Any:
-    from numba.extending import get_cython_function_address
+    from scipy.linalg.cython_blas import __pyx_capi__ as capsules
 
-    address = get_cython_function_address("scipy.linalg.cython_blas", "dsyrk")
+    capsule, python = ctypes.py_object(capsules["dsyrk"]), ctypes.pythonapi
+    name = ctypes.PYFUNCTYPE(ctypes.c_char_p)(("PyCapsule_GetName", python))(capsule)
+    address = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyCapsule_GetPointer", python))(capsule, name)
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 10)(address)
 
 

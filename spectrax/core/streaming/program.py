@@ -12,6 +12,7 @@ from spectrax.core.streaming.layout import Table, float_dtype, is_lazy, join_ban
 from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.pointwise import keep_flat
+from spectrax.kernels.twins import in_job, is_large, job
 
 _TILE_BYTES = 2**20  # stays in cache, yet threads seldom meet at the GIL between kernels
 _LEAST_TILE_BYTES = 2**18
@@ -37,9 +38,12 @@ def execute(stages: Sequence[Stage], values: Any, per_sample: Sequence[Any]) -> 
     axis.
     """
     program = _Program(stages)
-    if is_lazy(values):
-        return _lazily(program, values, per_sample)
-    return program.run(values, *per_sample, threaded=True)
+    widest = max(values.shape[-1], *(stage.n_bands for stage in stages))
+    with job(math.prod(values.shape[:-1]) * widest):
+        if is_lazy(values):
+            return _lazily(program, values, per_sample)
+        # In a small job, threads would only wait for one another at the GIL.
+        return program.run(values, *per_sample, threaded=is_large())
 
 
 class _Program:
@@ -129,7 +133,7 @@ def _lazily(program: _Program, values: Any, per_sample: Sequence[Any]) -> Any:
     # Under a key of its own, the program reaches each worker once and not with every chunk.
     shared = dask.delayed(program, name=f"spectrax-program-{tokenize(program)}", traverse=False)
     return dask.array.map_blocks(
-        _transform_chunk,
+        in_job(_transform_chunk),
         shared,
         values,
         *extras,

@@ -17,7 +17,7 @@ from spectrax.core.streaming.layout import (
 from spectrax.core.streaming.progress import compute, progress_bar
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
-from spectrax.kernels.twins import job
+from spectrax.kernels.twins import in_job
 
 Result = TypeVar("Result")
 
@@ -41,7 +41,6 @@ class Rows:
         self.is_lazy = is_lazy(self._data)
         self.n_bands = variable.sizes[dim]
         self.n_rows = variable.size // self.n_bands
-        self.job_size = variable.size  # more, if the work on each value is repeated
         self._rows_per_block = max(1, _VALUES_PER_BLOCK // self.n_bands)
         self.spans = spans(self.n_rows, self._rows_per_block)
 
@@ -94,10 +93,13 @@ class Rows:
         values = np.atleast_2d(self._data)
         return values[np.unravel_index(rows, values.shape[:-1])].astype(self.dtype)
 
+    def _work(self, function: Callable[..., Any], constants: tuple[Any, ...]) -> "_Work":
+        return _Work(in_job(function, self.n_rows * self.n_bands), constants)
+
     def _results(
         self, function: Callable[..., Result], constants: tuple[Any, ...], label: str
     ) -> Iterable[Result]:
-        table, work = Table(np.asarray(self._data)), _Work(function, constants, self.job_size)
+        table, work = Table(np.asarray(self._data)), self._work(function, constants)
 
         def visit(span: slice) -> Result:
             return work.visit(table.read(span), span.start)
@@ -113,7 +115,7 @@ class Rows:
         if not self.n_rows:
             return []
         # One key for the constants keeps them out of every task.
-        work = delayed(_Work(function, constants, self.job_size), traverse=False)
+        work = delayed(self._work(function, constants), traverse=False)
         blocks = as_row_blocks(self._data, self._rows_per_block).to_delayed().ravel()
         return [
             delayed(_Work.visit)(work, block, span.start)
@@ -122,15 +124,12 @@ class Rows:
 
 
 class _Work:
-    def __init__(
-        self, function: Callable[..., Any], constants: tuple[Any, ...], job_size: int
-    ) -> None:
-        self.function, self.constants, self.job_size = function, constants, job_size
+    def __init__(self, function: Callable[..., Any], constants: tuple[Any, ...]) -> None:
+        self.function, self.constants = function, constants
 
     def visit(self, block: np.ndarray, first_row: int) -> Any:
         rows = Table(np.asarray(block)).read(slice(0, len(block)))
-        with job(self.job_size):
-            return self.function(read_only(rows), first_row, *self.constants)
+        return self.function(read_only(rows), first_row, *self.constants)
 
 
 def _pick(block: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -1,29 +1,16 @@
 """Rows of numbers as instrument programs write them."""
 
-import contextlib
-import contextvars
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from spectrax.core.checks import shown
 from spectrax.kernels.decimals import parse_rows
+from spectrax.kernels.twins import is_large
 
 _NOT_A_NUMBER = r"(?i)|n/?a|[?\ufffd]|[-+]?(∞|1\.#(inf|ind|qnan|snan)\d*)"
-_WORTH_COMPILING = 32 * 2**20  # characters in all files; for less, loading numba takes longer
-_FILES_IN_JOB = contextvars.ContextVar("files_in_job", default=1)
-
-
-@contextlib.contextmanager
-def job_of(n_files: int) -> Iterator[None]:
-    """Say that this many files are being read, so that many small ones count as a large job."""
-    token = _FILES_IN_JOB.set(n_files)
-    try:
-        yield
-    finally:
-        _FILES_IN_JOB.reset(token)
 
 
 def number_columns(
@@ -51,7 +38,7 @@ def _plain_rows(lines: Sequence[str], separator: str | None) -> np.ndarray | Non
         text = text.replace(f"{separator}\n", "\n")
     if separator != ",":
         text = text.replace(",", ".")
-    if separator and _FILES_IN_JOB.get() * len(text) >= _WORTH_COMPILING:
+    if separator and is_large():
         codes = np.frombuffer(text.strip("\n").encode() + b"\n", np.uint8)
         width = first.removesuffix(separator).count(separator) + 1
         n_rows = int(np.count_nonzero(codes == ord("\n")))

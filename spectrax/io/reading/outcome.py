@@ -22,6 +22,7 @@ from spectrax.io.reading.request import Request
 from spectrax.io.reading.sources import NothingThere, Source
 from spectrax.io.unpacking import GZIP, gzip_pieces
 from spectrax.io.versions import changed
+from spectrax.kernels.twins import in_job
 
 Parser = Callable[[str, bytes], list[Spectrum]]
 
@@ -108,7 +109,7 @@ def failure(source: Source, entry: Format | None, error: Exception) -> Outcome:
 
 def parser(entry: Format, request: Request) -> Parser:
     """What turns the path and bytes of a file into spectra, here or on a worker."""
-    return functools.partial(_parse, entry, request.quantity, request.options_for(entry))
+    return in_job(functools.partial(_parse, entry, request.quantity, request.options_for(entry)))
 
 
 def _parse(

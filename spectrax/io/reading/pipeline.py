@@ -1,5 +1,7 @@
 """The path of files through `read`: list them, identify and read each, report, and join."""
 
+import os
+import statistics
 import tempfile
 from typing import Any
 
@@ -10,7 +12,6 @@ from spectrax.core.changes.marks import marked
 from spectrax.core.files import is_url
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.io.formats.envi import FORMAT as ENVI
-from spectrax.io.formats.rows import job_of
 from spectrax.io.reading.identify import (
     Identity,
     identify,
@@ -28,15 +29,26 @@ from spectrax.io.reading.request import Request
 from spectrax.io.reading.sources import Source, list_sources
 from spectrax.io.reading.stack import Stacks, stack_up
 from spectrax.io.unpacking import ZIP, gunzipped
+from spectrax.kernels.twins import job
+
+_BYTES_A_VALUE = 8  # about, as text or binary
+_FILES_SIZED = 9
 
 
 def read_all(paths: Any, request: Request) -> xr.DataArray:
     """Read `paths` into one array."""
     sources = list_sources(paths, keeps_originals=request.format is not None)
-    with job_of(len(sources)):
+    with job(_likely_values(sources)):
         outcomes, stacks = _read_each(sources, request)
-    report(outcomes, request)  # first, as a file that failed may be why the others do not join
-    return marked(join([each for each in outcomes if each.is_read], stacks, request))
+        report(outcomes, request)  # first, as a file that failed may be why the others do not join
+        return marked(join([each for each in outcomes if each.is_read], stacks, request))
+
+
+def _likely_values(sources: list[Source]) -> int:
+    """How much several files hold together, going by a typical one. A table counts for itself."""
+    paths = [source.location for source in sources[:: len(sources) // _FILES_SIZED + 1]]
+    sizes = [os.path.getsize(path) if os.path.isfile(path) else 0 for path in paths]
+    return len(sources) * statistics.median_low(sizes) // _BYTES_A_VALUE if sources[1:] else 0
 
 
 def _read_each(sources: list[Source], request: Request) -> tuple[list[Outcome], Stacks]:

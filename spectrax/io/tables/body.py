@@ -15,15 +15,15 @@ from spectrax.core.checks import shown, warn
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.io.markers import mask_markers
 from spectrax.io.tables.declared import names_axis
-from spectrax.io.tables.lines import HIDDEN_BREAKS, FileLines
+from spectrax.io.tables.lines import HIDDEN_BREAKS
 from spectrax.io.tables.numerals import Notation, is_number
 from spectrax.io.tables.sheet import Sheet, extent, spread
 from spectrax.kernels.decimals import parse_rows
+from spectrax.kernels.twins import in_job, is_large
 
 SECOND_TABLE = "If another table begins there, put each in its own file."
 
 _VALUES_PER_BLOCK = 2**18
-_WORTH_COMPILING = 32 * 2**20  # bytes; for less, pandas has finished before numba has loaded
 _MIXED_SCALES = 20
 # Before 3.1, the default parser of pandas can miss the last bit.
 _PANDAS_IS_EXACT = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) >= (3, 1)
@@ -78,7 +78,8 @@ def read_body(
         return cells
 
     texts: dict[int, list[str]] = {column: [] for column in wanted}
-    for cells in map_threads(read, spans(len(rows), max(1, _VALUES_PER_BLOCK // columns.width))):
+    blocks = spans(len(rows), max(1, _VALUES_PER_BLOCK // columns.width))
+    for cells in map_threads(in_job(read, len(rows) * len(columns.values)), blocks):
         for column, part in zip(wanted, cells, strict=True):
             texts[column] += part
     if sheet.percents is not None:
@@ -143,7 +144,7 @@ def _read_block(
 ) -> list[list[str]]:
     """Fill `out` by the fastest of three parsers that can, and return the `wanted` columns."""
     delimiter, notation = sheet.delimiter, columns.notation
-    if _suits_kernel(sheet, notation):
+    if is_large() and notation.decimal != sheet.separator and not notation.markers:
         # The kernel checks the length of each row as it goes.
         runs, texts = _cut(sheet, sheet.records(rows), columns, wanted)
         text = np.frombuffer(b"\n".join([*runs, b""]), np.uint8)
@@ -156,14 +157,6 @@ def _read_block(
     else:
         out[:] = [_written_numbers(sheet, *pair, columns) for pair in zip(rows, runs, strict=True)]
     return texts
-
-
-def _suits_kernel(sheet: Sheet, notation: Notation) -> bool:
-    is_large = (
-        isinstance(sheet.text.lines, FileLines)
-        and sheet.text.lines.version.size >= _WORTH_COMPILING
-    )
-    return is_large and notation.decimal != sheet.separator and not notation.markers
 
 
 def _cut(

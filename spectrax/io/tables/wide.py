@@ -36,6 +36,7 @@ from spectrax.io.tables.properties import read_column, unescape
 from spectrax.io.tables.roles import restates_bands
 from spectrax.io.tables.sheet import Sheet, extent
 from spectrax.io.tables.totals import real_samples
+from spectrax.kernels.twins import in_job
 
 _LIKE_UNITS = r"^[-(\[]|%|g/"
 _TYPES = r"(?i)(?:float|int)[0-9]*|double|numeric"
@@ -210,7 +211,7 @@ def _lazy_values(sheet: Sheet, rows: np.ndarray, columns: Columns, chunks: Any) 
     if isinstance(chunks, dict):  # `read_table` splits the bands afterwards, if asked to
         chunks = chunks.get("sample", "auto")
     lengths = chunk_sizes(chunks, sizes, "band", np.dtype(float))["sample"]
-    load = dask.delayed(_load_rows, pure=False)
+    load = dask.delayed(in_job(_load_rows, len(rows) * len(columns.values)), pure=False)
     blocks = [
         dask.array.from_delayed(
             load(dask.delayed((sheet.part(part), columns), traverse=False)),

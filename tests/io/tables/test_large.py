@@ -15,9 +15,8 @@ TEXT = "Survey\n\nsample,site,400,402,404,406,408,410,n\n" + "".join(
 )
 
 
-@pytest.fixture(autouse=True, params=[0, np.inf], ids=["kernel", "pandas"])
-def _every_file_is_large(monkeypatch, request):
-    monkeypatch.setattr(body, "_WORTH_COMPILING", request.param)
+@pytest.fixture(autouse=True)
+def _every_file_is_large(monkeypatch, either_path):
     monkeypatch.setattr(lines, "LARGE_FILE", 0)
     monkeypatch.setattr(lines, "_PIECE_BYTES", 500)
     monkeypatch.setattr(body, "_VALUES_PER_BLOCK", 60)
