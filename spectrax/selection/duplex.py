@@ -65,16 +65,19 @@ def duplex(
     space = metric_space(table, metric, n_components, center, scale)
     _check_half(k, len(table.positions))
 
-    pool = Pool(Cloud.of(space.points), group_codes(table, groups))
+    codes = group_codes(table, groups)
+    pool = Pool(Cloud.of(space.points), codes)
     calibration, validation = GrowingSet(pool), GrowingSet(pool)
-    with progress_bar(k, "DUPLEX", "sample") as advance:
+    # Validation does not stop at k, so it may go on after taking a large group.
+    n_members = 2 * k + (0 if codes is None else int(np.bincount(codes).max()))
+    with pool.picking(n_members), progress_bar(k, "DUPLEX", "sample") as advance:
         while len(calibration.rows) < k:
             if not pool.n_free:
                 check_k(k, len(calibration.rows), "validation takes some large groups")
             advance(_take_turn(calibration, pool))
             if pool.n_free:
                 _take_turn(validation, pool)
-    if not validation.rows:
+    if not len(validation.rows):
         raise ValueError(
             "The groups of the farthest pair hold every sample, which leaves none for "
             "validation. Pass a group with more distinct values."
@@ -91,7 +94,7 @@ def _check_half(k: int, n: int) -> None:
 
 
 def _take_turn(chosen: GrowingSet, pool: Pool) -> int:
-    if chosen.rows:
+    if len(chosen.rows):
         return chosen.add_farthest()
     if pool.n_free == 1:
         return chosen.add(np.flatnonzero(pool.free).tolist())
