@@ -9,10 +9,24 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import spectrax as spx
+from spectrax.kernels import blocks
+from spectrax.kernels import farthest as kernels
 from spectrax.selection import farthest
 from tests.selection import definitions as plain
 from tests.selection.definitions import cloud, labelled, tables
-from tests.support import no_compute
+from tests.support import no_compute, on_both_paths
+
+pytestmark = on_both_paths
+
+
+@pytest.fixture(autouse=True, scope="module")
+def small_blocks():
+    """Even a few dozen points then fill many blocks and tiles, and the search is often resumed."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(blocks, "_BLOCK", 8)
+        patch.setattr(farthest, "_TILE", 64)
+        patch.setattr(kernels, "_VALUES_PER_CALL", 5000)
+        yield
 
 
 def picked(selection):
@@ -54,13 +68,35 @@ def test_spxy_follows_its_definition(values, fraction, n_properties):
 
 @pytest.mark.parametrize("n_bands", [3, 40])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_points_on_a_sphere_defeat_pruning_but_not_the_search(n_bands, dtype, monkeypatch):
-    monkeypatch.setattr(farthest, "_VALUES_PER_CALL", 5000)
+def test_points_on_a_sphere_defeat_pruning_but_not_the_search(n_bands, dtype):
     values = np.random.default_rng(1).normal(size=(1300, n_bands))
     values = (100 + values / np.linalg.norm(values, axis=1, keepdims=True)).astype(dtype)
     picks = labelled(values).spx.duplex(80, metric="euclidean")
     expected = plain.duplex(cdist(values, values), 80)
     assert (picked(picks), picks.validation_positions.tolist()) == expected
+
+
+@pytest.mark.parametrize("shape", [(50, 50), (3,) * 7, (2,) * 11])
+def test_thousands_of_points_on_a_grid_tie_in_position_order(shape):
+    grid = np.indices(shape).reshape(len(shape), -1).T
+    values = 0.1 * np.random.default_rng(0).permutation(grid)
+    picks = labelled(values).spx.kennard_stone(100, metric="euclidean")
+    assert picked(picks) == plain.kennard_stone(cdist(values, values), 100)
+
+
+@pytest.mark.parametrize("size", [1e-100, 1, 1e100])
+def test_detail_too_fine_for_single_precision_still_decides(size):
+    random = np.random.default_rng(2)
+    values = size * (random.integers(2, size=(200, 1)) + 1e-7 * random.normal(size=(200, 14)))
+    picks = labelled(values).spx.kennard_stone(60, metric="euclidean")
+    assert picked(picks) == plain.kennard_stone(cdist(values, values), 60)
+
+
+def test_spxy_with_more_bands_and_properties_than_a_sketch_holds():
+    values, y = cloud(400, 30), np.random.default_rng(1).normal(size=(400, 13))
+    spectral, reference = cdist(values, values), cdist(y, y)
+    expected = plain.kennard_stone(spectral / spectral.max() + reference / reference.max(), 280)
+    assert picked(labelled(values).spx.spxy(280, y)) == expected
 
 
 @pytest.mark.parametrize("center", [True, False])
