@@ -22,6 +22,7 @@ SELECTORS = (
 def rows():
     yield against_fpsample()
     yield from growth()
+    yield ten_million()
     yield against_scikit_learn_pca()
     yield from against_brute_force()
     yield from lazy_selectors()
@@ -34,7 +35,7 @@ def against_fpsample():
     ours = best_time(lambda: labelled.spx.kennard_stone(1000, metric="euclidean"), 3)
     theirs = best_time(lambda: fpsample.fps_sampling(scores, 1000), 1, warm_up=False)
     work = "`kennard_stone(1000)`, 1,000,000 × 20 scores"
-    return Row(work, theirs / ours, "× faster than fpsample", at_least=5, note=f"{ours:.2f} s")
+    return Row(work, theirs / ours, "× faster than fpsample", at_least=15, note=f"{ours:.2f} s")
 
 
 def growth():
@@ -46,6 +47,20 @@ def growth():
         work = f"`{select.__name__}(50)`, from 10,000 to 100,000 spectra"
         note = f"{small_time:.2f} s to {large_time:.2f} s"
         yield Row(work, large_time / small_time, "× the time", at_most=13, note=note)
+
+
+def ten_million():
+    setup = """
+        import spectrax as spx
+        spx.datasets.simulate(200_000, chunks="auto").spx.kennard_stone(1000, n_components=10)
+    """
+    code = 'spx.datasets.simulate({}, chunks="auto").spx.kennard_stone(1000, n_components=10)'
+    (small_time, _), (large_time, peak) = (
+        in_new_process(setup, code.format(n)) for n in (1_000_000, 10_000_000)
+    )
+    work = "`kennard_stone(1000, n_components=10)`, from 1 to 10 million lazy spectra"
+    note = f"{small_time:.0f} s to {large_time:.0f} s, {peak / 1e9:.1f} GB at the peak"
+    return Row(work, large_time / small_time, "× the time", at_most=13, note=note)
 
 
 def against_scikit_learn_pca():
