@@ -16,6 +16,7 @@ SLACK = 1e-5  # in units: more than single precision can change a distance betwe
 _HEAD = 10  # leading coordinates, which among scores are enough to tell most points apart
 _BLOCK = 512  # points at most; a leaf holds about half as many
 _SAMPLED_PER_LEAF = 8
+_ROWS_PER_CALL = 2**17  # so that Ctrl-C is heard
 
 
 class Blocks(NamedTuple):
@@ -45,7 +46,9 @@ def spatial_blocks(points: np.ndarray, extras: np.ndarray) -> Blocks:
     sketches, mirror = np.empty((ends[-1], len(order)), np.float32), np.ones(ends[-1], np.float32)
     mirror[ends - 1] = -1
     for part, origin, out in zip(parts, origins, np.split(sketches, ends[:-1]), strict=True):
-        _sketch(part, slots, origin, unit, out)
+        for start in range(0, len(part), _ROWS_PER_CALL):
+            rows = slice(start, start + _ROWS_PER_CALL)
+            _sketch(part[rows], slots[rows], origin, unit, out)
     low, high = (f.reduceat(sketches, edges[:-1], 1).T.copy() for f in (np.minimum, np.maximum))
     box = (high + low) / 2, (high - low) / 2
     return Blocks(order, slots, edges, sketches, int(ends[0]), mirror, unit, *box)

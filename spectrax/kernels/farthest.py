@@ -69,7 +69,7 @@ class _Ledger:
 
     def __init__(self, blocks: Blocks) -> None:
         self.n_sketched = np.zeros(len(blocks.centres), np.intp)  # members, for each block
-        self.n_measured = np.zeros_like(blocks.order)  # members, for each point
+        self.n_measured = np.zeros(len(blocks.order), np.intp)  # members, for each point
         self.peaks = np.full(2 * len(blocks.centres), np.inf)
         self.sketches = np.empty((len(blocks.sketches), 0), np.float32)  # of the members
 
@@ -176,7 +176,7 @@ def _measure_contenders(
     for i in range(blocks.edges[block], blocks.edges[block + 1]):
         if bounds[i] < _CONTENDING * best or budget < 0:
             continue
-        row, m = blocks.order[i], np.intp(n_measured[i])
+        row, m = blocks.order[i], n_measured[i]
         bound = bounds[i] if free[row] else -1.0
         while m < len(members) and bound > _LEEWAY * best:
             for axis in range(len(sketches)):
@@ -204,6 +204,7 @@ def _from_box(
     out: np.ndarray,
 ) -> None:
     """Put the distances of some columns of `sketches` from a box in the first row of `out`."""
+    # Unsigned indices and single-precision constants let these loops vectorise.
     zero = np.float32(0)
     for part in range(2):
         for j in range(stop - start):
