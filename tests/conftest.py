@@ -1,7 +1,11 @@
+import contextlib
+
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import PATHS, SHARED, on_path
+from tests.support import PATHS, ROOT, SHARED, on_path
+
+NUMERICAL = "transforms", "selection", "models", "core/statistics", "core/streaming"
 
 settings.register_profile(
     "seeded",
@@ -22,8 +26,15 @@ def shared():
     return SHARED
 
 
-@pytest.fixture(params=PATHS)
-def either_path(request):
-    """Run a test on the kernels' definitions, and again on their compiled twins."""
-    with on_path(request.param):
+def pytest_generate_tests(metafunc):
+    """Test inputs are small, so the compiled twins would otherwise never run."""
+    test = metafunc.definition
+    is_numerical = any(test.path.is_relative_to(ROOT / "tests" / name) for name in NUMERICAL)
+    if is_numerical or test.get_closest_marker("on_both_paths"):
+        metafunc.parametrize("_path", PATHS, indirect=True)
+
+
+@pytest.fixture(autouse=True)
+def _path(request):
+    with on_path(request.param) if hasattr(request, "param") else contextlib.nullcontext():
         yield

@@ -15,7 +15,7 @@ SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
 PATHS = {"numpy": 0, "compiled": np.inf}
 
-on_both_paths = pytest.mark.usefixtures("either_path")
+on_both_paths = pytest.mark.on_both_paths
 
 
 class _FixedSize:

@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import spectrax as spx
-from tests.support import DATA, assert_close
+from tests.support import DATA, assert_close, on_both_paths
+
+pytestmark = on_both_paths
 
 FOLDER = DATA / "prospectr"
 CASES = json.loads((FOLDER / "cases.json").read_text())

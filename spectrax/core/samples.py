@@ -103,7 +103,7 @@ def unmasked(values: Any) -> Any:
 
 def labels_of(spectra: xr.DataArray) -> xr.Dataset:
     """The coordinates, free of encoding. xarray 2025's `drop_encoding` flattens a stacked index."""
-    labels = indexable(spectra.coords.to_dataset()).copy()
+    labels = indexable(spectra.coords.to_dataset())  # whose variables are shallow copies
     for variable in labels.variables.values():
         variable.encoding = {}
     return labels

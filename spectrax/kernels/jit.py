@@ -11,7 +11,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _lock = threading.Lock()
-_unregistered_helpers: list[tuple[Callable[..., Any], bool]] = []
+_unregistered_helpers: list[tuple[Callable[..., Any], Callable[..., Any], bool]] = []
 
 
 def kernel(function: Function) -> Function:
@@ -29,14 +29,24 @@ def strict_kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Let kernels call `function`. Keep both in one folder, or the disk cache goes stale."""
-    _unregistered_helpers.append((function, True))
+    _unregistered_helpers.append((function, function, True))
     return function
 
 
 def strict_helper(function: Function) -> Function:
     """Like `helper`, with the rounding of `strict_kernel`."""
-    _unregistered_helpers.append((function, False))
+    _unregistered_helpers.append((function, function, False))
     return function
+
+
+def in_place_of(plain: Function) -> Callable[[Function], Function]:
+    """Mark a strict helper that kernels run where they call `plain`."""
+
+    def register(function: Function) -> Function:
+        _unregistered_helpers.append((plain, function, False))
+        return function
+
+    return register
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
@@ -61,17 +71,24 @@ def _compiled_on_first_call(function: Function, reorder: bool) -> Function:
 
 
 def _compile(function: Callable[..., Any], reorder: bool) -> Callable[..., Any]:
-    import numba.extending
+    import numba
 
+    from spectrax.kernels import lanes_llvm  # noqa: F401  # it registers itself
     from spectrax.kernels.cache import ForgivingCache
 
     while _unregistered_helpers:
-        callee, callee_reorders = _unregistered_helpers.pop()
-        numba.extending.register_jitable(**_options(callee_reorders))(callee)
+        _register(*_unregistered_helpers.pop())
     compiled = numba.njit(nogil=True, **_options(reorder))(function)
     with contextlib.suppress(RuntimeError, OSError):  # nowhere to write the cache
         compiled._cache = ForgivingCache(function)  # as cache=True does with numba's own
     return compiled
+
+
+def _register(called: Callable[..., Any], function: Callable[..., Any], reorder: bool) -> None:
+    from numba.extending import overload
+
+    options: Any = {**_options(reorder), "forceinline": True}
+    overload(called, jit_options=options, strict=False)(lambda *arguments: function)
 
 
 def _options(reorder: bool) -> dict[str, Any]:

@@ -4,24 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from spectrax.kernels.jit import strict_helper, strict_kernel
-from spectrax.kernels.twins import definition, twin_of
+from spectrax.kernels.jit import strict_helper
+from spectrax.kernels.lanes import LANES
 
 
-@definition
-def monotone_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray) -> None:
-    """At each valid band, a harmonic mean of the chords on both sides; 0 where they disagree."""
-    for row, slope in zip(rows.astype(np.float64), slopes, strict=True):
-        knots = np.flatnonzero(np.isfinite(row))
-        widths = np.diff(x[knots])
-        chords = np.diff(row[knots]) / widths
-        if knots.size < 3:
-            slope[:] = chords.sum()  # the line through two knots, or a level one
-            continue
-        means = _mean_slope(widths[:-1], widths[1:], chords[:-1], chords[1:])
-        slope[knots[1:-1]] = np.where(chords[:-1] * chords[1:] > 0, means, 0.0)
-        slope[knots[0]] = _end_slope(widths, chords, 0, 1)
-        slope[knots[-1]] = _end_slope(widths, chords, -1, -2)
+def monotone_slopes(widths: np.ndarray, chords: np.ndarray) -> np.ndarray:
+    """A harmonic mean of the chords beside each knot, or 0 if they disagree. Rows are knots."""
+    if widths.size == 1:
+        return np.vstack([chords, chords])
+    means = _mean_slope(widths[:-1, None], widths[1:, None], chords[:-1], chords[1:])
+    first, last = (
+        [_end_slope(widths, each, *end) for each in chords.T] for end in ((0, 1), (-1, -2))
+    )
+    return np.vstack([first, np.where(chords[:-1] * chords[1:] > 0, means, 0.0), last])
 
 
 @strict_helper
@@ -39,16 +34,16 @@ def _end_slope(widths: np.ndarray, chords: np.ndarray, outer: int, inner: int) -
     return 3 * chord if chord * chords[inner] <= 0 and abs(slope) > 3 * abs(chord) else slope
 
 
-@twin_of(monotone_slopes)
-@strict_kernel
-def _monotone_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray) -> None:
+@strict_helper
+def monotone_slopes_in_lanes(rows: np.ndarray, first: int, x: np.ndarray, work: np.ndarray) -> None:
+    """Put the values and the slopes of the rows from `first` on in `work`, one in each lane."""
     knots = np.empty(x.size, np.uintp)
     widths, chords, found = np.empty(x.size), np.empty(x.size), np.zeros(x.size + 1)
-    for i in range(len(rows)):
-        row, slope = rows[i], slopes[i]
+    for lane in range(LANES):
+        row = rows[min(first + lane, len(rows) - 1)]
         count = 0
         for j in range(row.size):
-            knots[np.uintp(count)] = j
+            knots[np.uintp(count)], work[0, j * LANES + lane] = j, row[j]
             count += abs(row[j]) < np.inf
         for k in range(count - 1):
             a, b = knots[k], knots[k + 1]
@@ -63,4 +58,4 @@ def _monotone_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray) -> Non
         else:
             found[0] = found[1] = chords[0] if count == 2 else 0.0
         for k in range(count):
-            slope[knots[k]] = found[k]
+            work[1, np.intp(knots[k]) * LANES + lane] = found[k]

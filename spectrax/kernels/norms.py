@@ -3,6 +3,7 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.lanes import write_scaled
 from spectrax.kernels.missing import with_nan
 from spectrax.kernels.twins import definition, twin_of
 
@@ -65,13 +66,9 @@ def _snv_rows(rows: np.ndarray, out: np.ndarray) -> None:
         row = rows[i]
         # Sums about one of the values lose few digits, and are exactly 0 for a flat spectrum.
         origin = _first_valid(row)
-        count = total = squares = 0.0
-        for j in range(row.size):
-            is_valid = abs(row[j]) < np.inf
-            deviation = row[j] - origin if is_valid else 0.0
-            count += 1.0 if is_valid else 0.0
-            total += deviation
-            squares += deviation * deviation
+        count, total, squares = _sums(row, origin, False)
+        if not squares < np.inf:
+            count, total, squares = _sums(row, origin, True)
         spread = np.sqrt((squares - total * total / count) / (count - 1))
         _rescale(row, out[i], origin + total / count, spread * (spread > noise * abs(origin)))
 
@@ -120,6 +117,19 @@ def _extreme_rows(rows: np.ndarray, out: np.ndarray, to_range: bool) -> None:
 
 
 @helper
+def _sums(row: np.ndarray, origin: float, has_holes: bool) -> tuple[int, float, float]:
+    """The count of the valid values, and the sums of their deviations and of those squared."""
+    n_missing, total, squares = 0, 0.0, 0.0
+    for j in range(row.size):
+        is_missing = has_holes and not abs(row[j]) < np.inf
+        deviation = 0.0 if is_missing else row[j] - origin
+        n_missing += is_missing
+        total += deviation
+        squares += deviation * deviation
+    return row.size - n_missing, total, squares
+
+
+@helper
 def _first_valid(row: np.ndarray) -> float:
     for value in row:
         if abs(value) < np.inf:
@@ -129,9 +139,7 @@ def _first_valid(row: np.ndarray) -> float:
 
 @helper
 def _rescale(row: np.ndarray, result: np.ndarray, origin: float, size: float) -> None:
-    gain = 1 / size if 0 < size < np.inf else np.nan
-    for j in range(row.size):
-        result[j] = (row[j] - origin) * gain if abs(row[j]) < np.inf else np.nan
+    write_scaled(row, result, origin, 1 / size if 0 < size < np.inf else np.nan, 0.0, row.size)
 
 
 @helper

@@ -20,6 +20,7 @@ _LANES = 16
 _VALUE, _WEIGHT, _CURVE, _INVERSE_PIVOT = range(0, 4 * _LANES, _LANES)
 _PROPOSED = _INVERSE_PIVOT  # free between solves
 _WEIGHTLESS_ABOVE = 60  # a logistic weight of 1e-26, which no penalty would notice
+_EQUAL_WITHIN = 1e-6  # of their mean: residuals that differ by rounding alone
 _MANY_SOLVED = 3_000_000  # values in a job; a baseline solves for each of them many times
 
 
@@ -86,11 +87,12 @@ def _asls(residuals: np.ndarray, asymmetry: float) -> np.ndarray:
 
 
 def _arpls(residuals: np.ndarray) -> np.ndarray:
-    """Logistic weights, or NaN if the curve already fits."""
+    """Logistic weights, or NaN if the residuals below the curve have no spread to go by."""
     below = residuals[residuals < 0]
     mean = below.sum() / below.size
     spread = np.sqrt(((below - mean) ** 2).sum() / (below.size - 1))
-    excess = 2 * ((residuals + mean) / (spread or np.nan) - 2)
+    spread = spread if spread > -_EQUAL_WITHIN * mean else np.nan
+    excess = 2 * ((residuals + mean) / spread - 2)
     return np.where(excess >= _WEIGHTLESS_ABOVE, 0.0, 1 / (1 + np.exp(excess)))
 
 
@@ -250,7 +252,7 @@ def _propose_arpls(records: np.ndarray, n_lanes: int, is_moving: np.ndarray) -> 
         count, total = counts[lane], means[lane]
         means[lane] = total / count
         spreads[lane] = np.sqrt((spreads[lane] - total * total / count) / (count - 1))
-        is_moving[lane] &= count >= 2 and spreads[lane] > 0  # else the curve already fits
+        is_moving[lane] &= count >= 2 and spreads[lane] > -_EQUAL_WITHIN * means[lane]
     for j in range(len(records)):
         for lane in range(n_lanes):
             if is_moving[lane]:

@@ -6,8 +6,6 @@ from spectrax.kernels.jit import kernel
 from spectrax.kernels.missing import with_nan, write
 from spectrax.kernels.twins import definition, twin_of
 
-_PROBES = 8
-
 
 @definition
 def take_bands(rows: np.ndarray, out: np.ndarray, kept: np.ndarray) -> None:
@@ -24,11 +22,13 @@ def shift_and_scale(rows: np.ndarray, out: np.ndarray, shift: np.ndarray, gain: 
 @definition
 def keep_flat(rows: np.ndarray, out: np.ndarray, gain: float) -> None:
     """Where a row's valid bands are all equal, make its valid outputs `gain` times that level."""
-    probes = with_nan(rows[:, :: rows.shape[1] // _PROBES + 1])  # these rule out most rows
-    for i in np.flatnonzero(~(np.fmin.reduce(probes, axis=1) < np.fmax.reduce(probes, axis=1))):
-        levels = rows[i, np.isfinite(rows[i])]
-        if levels.size and (levels == levels[0]).all():
-            out[i] = np.where(np.isfinite(out[i]), gain * levels[0], np.nan)
+    steps = np.abs(rows[:, 0] - rows[:, rows.shape[1] // 2])  # two bands rule out most rows
+    if (unsure := np.flatnonzero(~((steps > 0) & (steps < np.inf)))).size:
+        values = with_nan(rows[unsure])
+        levels = np.fmin.reduce(values, axis=1)
+        is_flat = levels == np.fmax.reduce(values, axis=1)
+        flat = unsure[is_flat]
+        out[flat] = np.where(np.isfinite(out[flat]), gain * levels[is_flat, None], np.nan)
 
 
 @definition

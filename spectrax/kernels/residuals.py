@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.jit import helper, kernel, strict_helper
+from spectrax.kernels.lanes import LANES, fetch, finite, load, multiply_add, store
 from spectrax.kernels.missing import alike_rows, write
 from spectrax.kernels.norms import flat_below
 from spectrax.kernels.twins import definition, twin_of
 
 UNSCALED, BY_SPREAD, BY_LAST_CURVE = range(3)
 
-_CURVES_A_PASS = 4
 _MOST_LEVERAGE = 0.75  # in missing bands, for the normal equations to stay well conditioned
 _DEPENDENT_BELOW = 1e-10  # what is left of a unit curve that the others explain
 _UNRELATED_BELOW = 1e-13  # a spectrum's part along the last curve, relative to its size
@@ -64,21 +64,27 @@ def _residual_rows(
     last_size: float,
 ) -> None:
     (n_curves, n_bands), noise = basis.shape, flat_below(rows)
-    parts, weights = np.zeros(n_curves + _CURVES_A_PASS), np.zeros(n_curves + _CURVES_A_PASS)
+    parts, weights = np.zeros(n_curves + 2), np.zeros(n_curves + 2)
     # How to fit without the bands last found missing, for the next row often lacks the same.
     missing, n_missing = np.zeros(n_bands, np.intp), 0
     adapted, solver, shrinkage = np.empty_like(basis), np.empty((n_curves, n_curves)), 1.0
-    partial = np.empty(n_bands)
+    partial, lacks_bands = np.empty(n_bands), False
+    for j in range(n_bands):
+        lacks_bands |= np.isnan(offset[j])
     for i in range(len(rows)):
         row, curves, size = rows[i], basis, last_size
         # Sums about one of the values lose few digits, and are exactly 0 for a flat spectrum.
-        origin = _first_usable(row, offset)
-        count, total, squares = _project(row, origin, curves, parts)
+        band = _first_usable(row, offset)
+        count, total, squares = n_bands, 0.0, np.nan
+        if not lacks_bands:
+            count, total, squares = _project(row, offset, band, curves, parts, False)
+        if not squares < np.inf:
+            count, total, squares = _project(row, offset, band, curves, parts, True)
         for k in range(n_curves):
             weights[k] = parts[k]
         if count < n_bands:
-            if _list_missing(row, missing) or n_missing != n_bands - count:
-                n_missing, shrinkage = n_bands - int(count), -1.0
+            if _list_missing(row, offset, missing) or n_missing != n_bands - count:
+                n_missing, shrinkage = n_bands - count, -1.0
                 if not _invert_gram(basis, missing[:n_missing], solver):
                     shrinkage = _orthonormalise(basis, row, adapted)
             if shrinkage < 0:
@@ -86,48 +92,54 @@ def _residual_rows(
                     weights[k] = _dot(solver[k], parts)
             else:
                 curves, size = adapted, last_size * shrinkage
-                _project(row, origin, curves, weights)
+                _project(row, offset, band, curves, weights, True)
 
         gain, last = 1.0, weights[n_curves - 1]
         if scaling == BY_SPREAD:
             gain = np.sqrt((count - 1) / (squares - total * total / count))
         elif scaling == BY_LAST_CURVE:
             gain = size / last if abs(last) > _UNRELATED_BELOW * np.sqrt(squares) else np.nan
-        is_flat = scaling != UNSCALED and squares <= 2 * count * (noise * origin) ** 2
+        is_flat = scaling != UNSCALED and squares <= 2 * count * (noise * row[band]) ** 2
         if is_flat or size == 0:
             gain = np.nan
-        _write(row, origin, curves, weights, gain, offset, partial, out[i])
+        _write(row, band, curves, weights, gain, offset, partial, out[i])
 
 
 @helper
 def _project(
-    row: np.ndarray, origin: float, curves: np.ndarray, parts: np.ndarray
-) -> tuple[float, float, float]:
-    """Find the valid values' parts along the curves. Return their count, sum and sum of squares."""
-    last = len(curves) - 1
-    for k in range(0, len(curves), _CURVES_A_PASS):
-        a, b = curves[k], curves[min(k + 1, last)]
-        c, d = curves[min(k + 2, last)], curves[min(k + 3, last)]
-        count = total = squares = on_a = on_b = on_c = on_d = 0.0
+    row: np.ndarray,
+    offset: np.ndarray,
+    band: int,
+    curves: np.ndarray,
+    parts: np.ndarray,
+    has_holes: bool,
+) -> tuple[int, float, float]:
+    """Find the parts along the curves of the usable values, less the one at `band`.
+
+    Return their count, sum and sum of squares.
+    """
+    origin, last = np.float64(row[band]), len(curves) - 1
+    for k in range(1, max(len(curves), 2), 2):
+        a, b = curves[min(k, last)], curves[min(k + 1, last)]
+        n_missing, total, squares, on_a, on_b = 0, 0.0, 0.0, 0.0, 0.0
         for j in range(row.size):
-            is_valid = abs(row[j]) < np.inf
-            value = row[j] - origin if is_valid else 0.0
-            count += 1.0 if is_valid else 0.0
+            is_missing = has_holes and not abs(row[j] + offset[j]) < np.inf
+            value = 0.0 if is_missing else row[j] - origin
+            n_missing += is_missing
             total += value
             squares += value * value
             on_a += value * a[j]
             on_b += value * b[j]
-            on_c += value * c[j]
-            on_d += value * d[j]
-        parts[k], parts[k + 1], parts[k + 2], parts[k + 3] = on_a, on_b, on_c, on_d
-    parts[last + 1 :] = 0.0
-    return count, total, squares
+        parts[k], parts[k + 1] = on_a, on_b
+    parts[0] = total * curves[0, band]
+    parts[last + 1] = parts[last + 2] = 0.0
+    return row.size - n_missing, total, squares
 
 
-@helper
+@strict_helper
 def _write(
     row: np.ndarray,
-    origin: float,
+    band: int,
     curves: np.ndarray,
     weights: np.ndarray,
     gain: float,
@@ -136,25 +148,30 @@ def _write(
     result: np.ndarray,
 ) -> None:
     last = len(curves) - 1
-    for k in range(_CURVES_A_PASS, len(curves)):
+    for k in range(3, len(curves)):
         curve, weight = curves[k], gain * weights[k]
         for j in range(row.size):
             partial[j] = offset[j] - weight * curve[j]
         offset = partial
-    a, b, c, d = curves[0], curves[min(1, last)], curves[min(2, last)], curves[min(3, last)]
-    of_a, of_b, of_c, of_d = weights[0], weights[1], weights[2], weights[3]
-    for j in range(row.size):
-        fitted = of_a * a[j] + of_b * b[j] + of_c * c[j] + of_d * d[j]
-        value = offset[j] + (row[j] - origin - fitted) * gain
+    a, b, of_a, of_b = curves[min(1, last)], curves[min(2, last)], weights[1], weights[2]
+    origin, level = np.float64(row[band]), weights[0] * curves[0, band]
+    whole = row.size - row.size % LANES
+    for j in range(0, whole, LANES):
+        fetch(row, j + row.size)
+        fetch(result, j + row.size)
+        fit = multiply_add(of_a, load(a, j), multiply_add(of_b, load(b, j), level))
+        store(result, j, finite(multiply_add(load(row, j) - origin - fit, gain, load(offset, j))))
+    for j in range(whole, row.size):
+        value = offset[j] + (row[j] - origin - (level + of_a * a[j] + of_b * b[j])) * gain
         result[j] = value if abs(value) < np.inf else np.nan
 
 
 @helper
-def _list_missing(row: np.ndarray, missing: np.ndarray) -> bool:
+def _list_missing(row: np.ndarray, offset: np.ndarray, missing: np.ndarray) -> bool:
     """Write the row's missing bands at the start of `missing`. Return whether that changed it."""
     count, has_changed = 0, False
     for j in range(row.size):
-        if not abs(row[j]) < np.inf:
+        if not abs(row[j] + offset[j]) < np.inf:
             has_changed |= missing[count] != j
             missing[count] = j
             count += 1
@@ -208,11 +225,11 @@ def _orthonormalise(basis: np.ndarray, row: np.ndarray, adapted: np.ndarray) -> 
 
 
 @helper
-def _first_usable(row: np.ndarray, offset: np.ndarray) -> float:
+def _first_usable(row: np.ndarray, offset: np.ndarray) -> int:
     for j in range(row.size):
         if abs(row[j] + offset[j]) < np.inf:
-            return np.float64(row[j])
-    return 0.0
+            return j
+    return 0
 
 
 @helper

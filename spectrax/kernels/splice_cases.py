@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from spectrax.kernels.jit import helper
+from spectrax.kernels.jit import helper, in_place_of
+from spectrax.kernels.lanes import write_scaled
 from spectrax.kernels.segments import ends_of, find_segments, next_join
 from spectrax.kernels.sides import (
     Side,
     at_most,
-    band_range,
     fit_line,
     has_values,
     nearest_valid,
@@ -155,11 +155,17 @@ def _across_blur(
     return wanted, a, b, is_sure
 
 
-@helper
 def _write(row: np.ndarray, result: np.ndarray, a: int, b: int, gain: float, shift: float) -> None:
-    for j in band_range(a, b):
-        value = row[j] * gain + shift
-        result[j] = value if abs(value) < np.inf else np.nan
+    bands = slice(min(a, b), max(a, b) + 1)
+    result[bands] = row[bands] * gain + shift
+
+
+@in_place_of(_write)
+def _write_lanes(
+    row: np.ndarray, result: np.ndarray, a: int, b: int, gain: float, shift: float
+) -> None:
+    start, stop = min(a, b), max(a, b) + 1
+    write_scaled(row[start:stop], result[start:stop], 0.0, gain, shift, row.size)
 
 
 @helper

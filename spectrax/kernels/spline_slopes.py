@@ -1,185 +1,132 @@
-"""The slopes that keep a cubic's curvature continuous at each spectrum's valid bands, its knots."""
+"""The slopes that keep a cubic's curvature continuous at a spectrum's valid bands, its knots."""
+
+from typing import Any
 
 import numpy as np
 
-from spectrax.kernels.jit import strict_helper, strict_kernel
-from spectrax.kernels.missing import alike_rows
-from spectrax.kernels.twins import definition, twin_of
+from spectrax.kernels.jit import strict_helper
+from spectrax.kernels.lanes import (
+    LANES,
+    all_valid,
+    fetch,
+    if_valid,
+    load,
+    load_down,
+    multiply_add,
+    repeated,
+    store,
+)
 
-# Each step of a tridiagonal solve waits for the last, so four spectra take turns.
-_GROUP = 4
-_WHOLE = _GROUP  # the place of the system that all spectra with no missing band share
-_LOWER, _PIVOT, _UPPER = range(3)
-_ROUNDING = 1e-15
+_END_KNOTS = 4
+_X, _Y, _DIAGONAL, _SIDE = range(0, 4 * LANES, LANES)  # the fields of an end, each for all lanes
 
 
-@definition
-def spline_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray, natural: bool) -> None:
-    """Solve for the slopes of the natural spline, or else of Forsythe, Malcolm and Moler's."""
+def spline_slopes(widths: np.ndarray, chords: np.ndarray, natural: bool) -> np.ndarray:
+    """The slopes of the natural spline, or else Forsythe, Malcolm and Moler's. Rows are knots.
+
+    Each interval, with chord c, adds (2 s[here] + s[there] = 3 c) / width to both its knots.
+    """
     from scipy.linalg import solve_banded
 
-    slopes[:] = 0.0
-    for group, knots in alike_rows(np.isfinite(rows)):
-        if knots.size < 2:
-            continue
-        widths = np.diff(x[knots])
-        chords = np.diff(rows[np.ix_(group, knots)].astype(np.float64)).T / widths[:, None]
-        diagonals, sides = np.ones((3, knots.size)), np.empty((knots.size, group.size))
-        before, after = 1 / widths[:-1], 1 / widths[1:]
-        diagonals[0, 2:], diagonals[1, 1:-1], diagonals[2, :-2] = (
-            after,
-            2 * (before + after),
-            before,
-        )
-        sides[1:-1] = 3 * (chords[:-1] * before[:, None] + chords[1:] * after[:, None])
-        diagonals[1, 0], sides[0] = _end(widths, chords, natural)
-        diagonals[1, -1], sides[-1] = _end(widths[::-1], chords[::-1], natural)
-        slopes[np.ix_(group, knots)] = solve_banded((1, 1), diagonals, sides, check_finite=False).T
+    diagonals, sides = np.zeros((3, widths.size + 1)), np.zeros((widths.size + 1, chords.shape[1]))
+    diagonals[0, 1:] = diagonals[2, :-1] = 1 / widths
+    for end, inward, here in ((0, 1, np.s_[:-1]), (-1, -1, np.s_[1:])):
+        diagonals[1, here] += 2 / widths
+        sides[here] += chords * (3 / widths[:, None])
+        if not natural and widths.size > 1:
+            diagonals[1, end] -= 1 / widths[end]
+            sides[end] += _end_side(widths[::inward], chords[::inward])
+    return solve_banded((1, 1), diagonals, sides, check_finite=False)
 
 
-def _end(h: np.ndarray, chords: np.ndarray, natural: bool) -> tuple[float, np.ndarray]:
-    """Return f and r in f s[0] + s[1] = r: f = 2 sets the second derivative, 1 the third."""
-    if natural or h.size == 1:
-        return 2.0, 3 * chords[0]
+@strict_helper
+def _end_side(h: np.ndarray, chords: np.ndarray) -> Any:
+    """What gives the first interval the third derivative of the cubic through the first knots."""
     if h.size == 2:
-        return 1.0, 2 * chords[0]
+        return -chords[0] / h[0]
     bend = (chords[2] - chords[1]) / (h[1] + h[2]) - (chords[1] - chords[0]) / (h[0] + h[1])
-    return 1.0, 2 * chords[0] + h[0] ** 2 * bend / h[:3].sum()
-
-
-@twin_of(spline_slopes)
-@strict_kernel
-def _spline_slopes(rows: np.ndarray, slopes: np.ndarray, x: np.ndarray, natural: bool) -> None:
-    """A row with missing bands starts from the system of a whole one, and mends what differs."""
-    n_bands = x.size
-    systems, places = np.full((_GROUP + 1, 3, n_bands), np.nan), np.empty(_GROUP, np.intp)
-    sides, whole = np.zeros((_GROUP, n_bands)), systems[_WHOLE]
-    _eliminate(x, x, natural, systems[0], whole, sides[0])
-    inverse_squares = np.empty(n_bands)
-    for j in range(n_bands - 1):
-        inverse_squares[j] = 3 / (x[j + 1] - x[j]) ** 2
-    for first in range(0, len(rows), _GROUP):
-        for g in range(_GROUP):
-            row, side = rows[min(first + g, len(rows) - 1)], sides[g]
-            n_valid = (abs(row[0]) < np.inf) + (n_bands > 1 and abs(row[-1]) < np.inf)
-            for j in range(n_bands - 2):
-                middle = np.float64(row[j + 1])
-                before, after = middle - row[j], row[j + 2] - middle
-                side[j + 1] = before * inverse_squares[j] + after * inverse_squares[j + 1]
-                n_valid += abs(middle) < np.inf
-            if n_valid == n_bands:
-                places[g] = _WHOLE
-                side[0] = _end_equation(row, x, 0, 1, natural)[1]
-                side[-1] = _end_equation(row, x, n_bands - 1, -1, natural)[1]
-            else:
-                places[g] = g
-                _copy(whole.reshape(-1), systems[g].reshape(-1))
-                _eliminate(row, x, natural, whole, systems[g], side)
-        _substitute(systems, places, sides)
-        for g in range(min(_GROUP, len(rows) - first)):
-            _copy(sides[g], slopes[first + g])
+    return h[0] * bend / (h[0] + h[1] + h[2]) - chords[0] / h[0]
 
 
 @strict_helper
-def _eliminate(
-    row: np.ndarray,
-    x: np.ndarray,
-    natural: bool,
-    whole: np.ndarray,
-    system: np.ndarray,
-    side: np.ndarray,
+def workspace(n_bands: int) -> np.ndarray:
+    """Rows for the values, the slopes and the factors of a system, each with lanes for a band."""
+    return np.full((5, (n_bands + 1) * LANES), np.nan)
+
+
+@strict_helper
+def spline_slopes_in_lanes(
+    rows: np.ndarray, first: int, x: np.ndarray, natural: bool, work: np.ndarray
 ) -> None:
-    """Eliminate forwards. Some bands after a hole its effect dies out, and `whole` holds again."""
-    j, is_first, upper, inverse_width, chord = 0, True, 0.0, 0.0, 0.0
-    while j < row.size:
-        if not abs(row[j]) < np.inf:  # both sweeps carry their value over a missing band
-            system[_LOWER, j], system[_PIVOT, j], system[_UPPER, j], side[j] = -1.0, 0.0, -1.0, 0.0
-            j += 1
-            continue
-        following = _next_knot(row, j, 1)
-        below, weighted = inverse_width, chord * inverse_width
-        if following >= 0:
-            inverse_width = 1 / (x[following] - x[j])
-            chord = (np.float64(row[following]) - row[j]) * inverse_width
-        if is_first or following < 0:
-            diagonal, side[j] = _end_equation(row, x, j, 1 if is_first else -1, natural)
-            below, above = 1.0 - is_first, 1.0 - (following < 0)
-        else:
-            above = inverse_width
-            diagonal, side[j] = 2 * (below + above), 3 * (weighted + chord * above)
-        inverse = 1 / (diagonal - below * upper)
-        upper, is_first = above * inverse, False
-        system[_LOWER, j], system[_PIVOT, j], system[_UPPER, j] = below * inverse, inverse, upper
-        if following == j + 1 and abs(upper - whole[_UPPER, j]) <= _ROUNDING * upper:
-            while j + 2 < row.size and abs(row[np.uintp(j + 2)]) < np.inf:
-                j += 1
-            upper, inverse_width = whole[_UPPER, j], 1 / (x[j + 1] - x[j])
-            chord = (np.float64(row[j + 1]) - row[j]) * inverse_width
-        j += 1
+    """Solve for the rows from `first` on, one in each lane, as each step waits for the last.
+
+    The factors in `work` serve again, until rows come that lack other bands.
+    """
+    values, slopes, pulls, inverses, uppers = work[0], work[1], work[2], work[3], work[4]
+    start, finish, scratch = np.empty(4 * LANES), np.empty(4 * LANES), np.empty((2, _END_KNOTS))
+    for lane in range(LANES):
+        row = rows[min(first + lane, len(rows) - 1)]
+        _describe_end(row, x, 1, natural, start[lane:], scratch)
+        _describe_end(row, x, -1, natural, finish[lane:], scratch)
+
+    end, mismatch = x.size * LANES, repeated(0.0)
+    for j in range(x.size):
+        y, pull = load_down(rows, first, j), load(pulls, j * LANES)
+        store(values, j * LANES, y)
+        mismatch = mismatch + if_valid(y, pull, if_valid(pull, np.nan, 0.0))
+    if not all_valid(mismatch):
+        _factorise(x, start, work)
+
+    knot_y, side = load(start, _Y), load(start, _SIDE)
+    for at in range(0, end, LANES):
+        fetch(rows, (first + LANES) * x.size + at)
+        y, upper = load(values, at), load(uppers, at)
+        pull, knot_y = if_valid(y, (y - knot_y) * load(pulls, at), 0.0), if_valid(y, y, knot_y)
+        store(slopes, at, (side + pull) * load(inverses, at))
+        side = multiply_add(upper, side, multiply_add(upper, pull, pull))
+
+    slope = (side + load(finish, _SIDE)) / (load(inverses, end) + load(finish, _DIAGONAL))
+    for at in range(end - LANES, -1, -LANES):
+        before = multiply_add(load(uppers, at), slope, load(slopes, at))
+        store(slopes, at, slope)
+        slope = before
 
 
 @strict_helper
-def _end_equation(
-    row: np.ndarray, x: np.ndarray, end: int, inward: int, natural: bool
-) -> tuple[float, float]:
-    """`_end`, from the band `end` of a row that may lack some."""
-    second = _next_knot(row, end, inward)
-    if second < 0:
-        return 1.0, 0.0
-    h, chord = _interval(row, x, end, second)
-    third = _next_knot(row, second, inward)
-    if natural or third < 0:
-        return 2.0, 3 * chord
-    fourth = _next_knot(row, third, inward)
-    if fourth < 0:
-        return 1.0, 2 * chord
-    h2, chord2 = _interval(row, x, second, third)
-    h3, chord3 = _interval(row, x, third, fourth)
-    bend = (chord3 - chord2) / (h2 + h3) - (chord2 - chord) / (h + h2)
-    return 1.0, 2 * chord + h * h * bend / (h + h2 + h3)
+def _factorise(x: np.ndarray, start: np.ndarray, work: np.ndarray) -> None:
+    """Eliminate forwards. A knot gets the factors of the interval that ends there.
+
+    Those of any other band carry both sweeps over it. The last diagonal follows the inverses.
+    """
+    values, pulls, inverses, uppers = work[0], work[2], work[3], work[4]
+    knot_x, diagonal = load(start, _X), load(start, _DIAGONAL)
+    for j in range(x.size):
+        y = load(values, j * LANES)
+        weight, knot_x = if_valid(y, 1 / (x[j] - knot_x), np.nan), if_valid(y, x[j], knot_x)
+        inverse = 1 / (diagonal + 2 * weight)
+        store(pulls, j * LANES, if_valid(weight, 3 * weight * weight, 0 * y))
+        store(inverses, j * LANES, if_valid(weight, inverse, 0.0))
+        store(uppers, j * LANES, if_valid(weight, 0 - weight * inverse, 1.0))
+        diagonal = if_valid(weight, 2 * weight - weight * weight * inverse, diagonal)
+    store(inverses, x.size * LANES, diagonal)
 
 
 @strict_helper
-def _substitute(systems: np.ndarray, places: np.ndarray, s: np.ndarray) -> None:
-    n_bands = s.shape[1]
-    p, q, r, t = systems[places[0]], systems[places[1]], systems[places[2]], systems[places[3]]
-    a = b = c = d = 0.0
-    for j in range(n_bands):
-        s[0, j] = a = s[0, j] * p[_PIVOT, j] - p[_LOWER, j] * a
-        s[1, j] = b = s[1, j] * q[_PIVOT, j] - q[_LOWER, j] * b
-        s[2, j] = c = s[2, j] * r[_PIVOT, j] - r[_LOWER, j] * c
-        s[3, j] = d = s[3, j] * t[_PIVOT, j] - t[_LOWER, j] * d
-    for g in range(_GROUP):
-        if places[g] != _WHOLE:  # what was only carried must not be added on the way back
-            side, pivots = s[g], systems[g, _PIVOT]
-            for j in range(n_bands):
-                side[j] = side[j] if pivots[j] else 0.0
-    a = b = c = d = 0.0
-    for step in range(n_bands):
-        at = np.uintp(n_bands - 1 - step)
-        s[0, at] = a = s[0, at] - p[_UPPER, at] * a
-        s[1, at] = b = s[1, at] - q[_UPPER, at] * b
-        s[2, at] = c = s[2, at] - r[_UPPER, at] * c
-        s[3, at] = d = s[3, at] - t[_UPPER, at] * d
-
-
-@strict_helper
-def _next_knot(row: np.ndarray, band: int, step: int) -> int:
-    """The next valid band in the direction `step`, or -1."""
-    band += step
-    while 0 <= band < row.size and not abs(row[band]) < np.inf:
-        band += step
-    return band if band < row.size else -1
-
-
-@strict_helper
-def _copy(values: np.ndarray, result: np.ndarray) -> None:
-    for j in range(values.size):  # slice assignment is slower, and slow to compile
-        result[j] = values[j]
-
-
-@strict_helper
-def _interval(row: np.ndarray, x: np.ndarray, a: int, b: int) -> tuple[float, float]:
-    """The width from band `a` to band `b`, and the slope of the chord."""
-    width = x[b] - x[a]
-    return width, (np.float64(row[b]) - row[a]) / width
+def _describe_end(
+    row: np.ndarray, x: np.ndarray, inward: int, natural: bool, end: np.ndarray, scratch: np.ndarray
+) -> None:
+    """Write the outermost knot, and what the end condition adds to its equation."""
+    widths, chords, count, knot = scratch[0], scratch[1], 0, 0
+    end[_X] = end[_Y] = end[_DIAGONAL] = end[_SIDE] = 0.0
+    j = 0 if inward > 0 else row.size - 1
+    while 0 <= j < row.size and count < _END_KNOTS:
+        if abs(row[j]) < np.inf:
+            if count:
+                widths[count - 1] = abs(x[j] - x[knot])
+                chords[count - 1] = (np.float64(row[j]) - row[knot]) / (x[j] - x[knot])
+            else:
+                end[_X], end[_Y] = x[j], row[j]
+            count, knot = count + 1, j
+        j += inward
+    if not natural and count > 2:
+        end[_DIAGONAL], end[_SIDE] = -1 / widths[0], _end_side(widths[: count - 1], chords)

@@ -6,9 +6,18 @@ Positions rise. The slopes at the knots tell the three kinds apart; one formula 
 import numpy as np
 
 from spectrax.kernels.jit import strict_kernel
-from spectrax.kernels.missing import write
-from spectrax.kernels.monotone_slopes import monotone_slopes
-from spectrax.kernels.spline_slopes import spline_slopes
+from spectrax.kernels.lanes import (
+    LANES,
+    all_valid,
+    finite,
+    if_valid,
+    load,
+    multiply_add,
+    store_down,
+)
+from spectrax.kernels.missing import alike_rows, with_nan, write
+from spectrax.kernels.monotone_slopes import monotone_slopes, monotone_slopes_in_lanes
+from spectrax.kernels.spline_slopes import spline_slopes, spline_slopes_in_lanes, workspace
 from spectrax.kernels.twins import definition, twin_of
 
 FMM, NATURAL, PCHIP = range(3)
@@ -21,45 +30,28 @@ def hermite_weights(share: np.ndarray, width: np.ndarray) -> np.ndarray:
     return np.stack([1 - of_right, of_right, width * share * rest**2, -width * share**2 * rest], -1)
 
 
-def interpolate_rows(
-    rows: np.ndarray, out: np.ndarray, positions: np.ndarray, kind: int, *targets: np.ndarray
-) -> None:
-    """Evaluate each row's cubic at the `targets` that `evaluate` describes."""
-    slopes = np.empty(rows.shape)
-    if kind == PCHIP:
-        monotone_slopes(rows, slopes, positions)
-    else:
-        spline_slopes(rows, slopes, positions, kind == NATURAL)
-    evaluate(rows, slopes, out, *targets)
-
-
-def fill_rows(rows: np.ndarray, positions: np.ndarray) -> None:
-    """Put each row's FMM spline in place of the missing bands between its valid ones."""
-    slopes = np.empty(rows.shape)
-    spline_slopes(rows, slopes, positions, False)
-    fill_between(rows, slopes, positions)
-
-
 @definition
-def evaluate(
+def interpolate_rows(
     rows: np.ndarray,
-    slopes: np.ndarray,
     out: np.ndarray,
+    positions: np.ndarray,
+    kind: int,
     left: np.ndarray,
     right: np.ndarray,
     weights: np.ndarray,
     nearest: np.ndarray,
 ) -> None:
     """Weigh the bands `left` and `right`. Where that fails, take the band `nearest`, if not -1."""
+    slopes = _slopes(rows, positions, kind)
     terms = rows[:, left], rows[:, right], slopes[:, left], slopes[:, right]
     values = sum(weight * term for weight, term in zip(weights.T, terms, strict=True))
     write(out, np.where(np.isfinite(values) | (nearest < 0), values, rows[:, nearest]))
 
 
 @definition
-def fill_between(rows: np.ndarray, slopes: np.ndarray, positions: np.ndarray) -> None:
-    """Put the cubic with these slopes in place of the missing bands between valid ones."""
-    for row, slope in zip(rows, slopes, strict=True):
+def fill_rows(rows: np.ndarray, positions: np.ndarray) -> None:
+    """Put each row's FMM spline in place of the missing bands between its valid ones."""
+    for row, slope in zip(rows, _slopes(rows, positions, FMM), strict=True):
         knots = np.flatnonzero(np.isfinite(row))
         widths = np.diff(knots)
         a, b = np.repeat(knots[:-1], widths), np.repeat(knots[1:], widths)
@@ -69,34 +61,56 @@ def fill_between(rows: np.ndarray, slopes: np.ndarray, positions: np.ndarray) ->
         row[bands] = (weights * terms).sum(axis=1)
 
 
-@twin_of(evaluate)
+def _slopes(rows: np.ndarray, positions: np.ndarray, kind: int) -> np.ndarray:
+    values, slopes = with_nan(rows), np.full(rows.shape, np.nan)
+    for group, knots in alike_rows(np.isfinite(values)):
+        if knots.size > 1:
+            widths = np.diff(positions[knots])
+            chords = (np.diff(values[group].take(knots, axis=1)) / widths).T
+            if kind == PCHIP:
+                slopes[np.ix_(group, knots)] = monotone_slopes(widths, chords).T
+            else:
+                slopes[np.ix_(group, knots)] = spline_slopes(widths, chords, kind == NATURAL).T
+    return slopes
+
+
+@twin_of(interpolate_rows)
 @strict_kernel
-def _evaluate(
+def _interpolate_rows(
     rows: np.ndarray,
-    slopes: np.ndarray,
     out: np.ndarray,
+    positions: np.ndarray,
+    kind: int,
     left: np.ndarray,
     right: np.ndarray,
     weights: np.ndarray,
     nearest: np.ndarray,
 ) -> None:
-    for i in range(len(rows)):
-        row, slope, result = rows[i], slopes[i], out[i]
-        for t in range(result.size):
-            a, b = left[t], right[t]
-            value = weights[t, 0] * row[a] + weights[t, 1] * row[b]
-            value += weights[t, 2] * slope[a] + weights[t, 3] * slope[b]
-            if not abs(value) < np.inf:
-                value = row[nearest[t]] if nearest[t] >= 0 else np.nan
-                value = value if abs(value) < np.inf else np.nan
-            result[t] = value
+    work = workspace(positions.size)
+    values, slopes = work[0], work[1]
+    for first in range(0, len(rows), LANES):
+        if kind == PCHIP:
+            monotone_slopes_in_lanes(rows, first, positions, work)
+        else:
+            spline_slopes_in_lanes(rows, first, positions, kind == NATURAL, work)
+        for t in range(nearest.size):
+            a, b = left[t] * LANES, right[t] * LANES
+            sums = multiply_add(weights[t, 0], load(values, a), weights[t, 1] * load(values, b))
+            sums = multiply_add(weights[t, 2], load(slopes, a), sums)
+            sums = multiply_add(weights[t, 3], load(slopes, b), sums)
+            if nearest[t] >= 0 and not all_valid(sums):
+                sums = if_valid(sums, sums, load(values, nearest[t] * LANES))
+            store_down(out, first, t, finite(sums))
 
 
-@twin_of(fill_between)
+@twin_of(fill_rows)
 @strict_kernel
-def _fill_between(rows: np.ndarray, slopes: np.ndarray, positions: np.ndarray) -> None:
+def _fill_rows(rows: np.ndarray, positions: np.ndarray) -> None:
+    work = workspace(positions.size)
     for i in range(len(rows)):
-        row, slope, a = rows[i], slopes[i], -1
+        if i % LANES == 0:
+            spline_slopes_in_lanes(rows, i, positions, False, work)
+        row, slope, a = rows[i], work[1, i % LANES :: LANES], -1
         for b in range(row.size):
             if not abs(row[b]) < np.inf:
                 continue

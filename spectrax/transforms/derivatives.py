@@ -10,6 +10,7 @@ from spectrax.core.checks import flag, whole_number
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
+from spectrax.kernels import banded
 from spectrax.transforms import windows
 
 _ROUNDED_HEADERS = 0.01  # how far, as a share of the step, an even axis strays once printed
@@ -79,9 +80,7 @@ def _plan_gap_derivative(
         )
     offsets = (stride * np.arange(deriv + 1)[:, None] + np.arange(segment)).ravel()
     weights = np.repeat(_binomial(deriv), segment) / (segment * (stride * step) ** deriv)
-    operator = windows.window_operator(
-        offsets, weights, windows.clear_of_gaps(axis, size, per_band)
-    )
+    operator = banded.stencil(offsets, weights, windows.clear_of_gaps(axis, size, per_band))
     attrs = windows.derivative_attrs(source, deriv, per_band)
     return windows.window_plan(axis, operator, windows.mean_positions(axis, size), deriv, attrs)
 
@@ -144,7 +143,7 @@ def _plan_difference(source: Source, deriv: int, lag: int, per_band: bool) -> Pl
         positions = (positions[lag:] + positions[:-lag]) / 2
     if (weights == weights[0]).all():
         weights = weights[0]
-    operator = windows.window_operator(lag * np.arange(deriv + 1), weights, is_clear)
+    operator = banded.stencil(lag * np.arange(deriv + 1), weights, is_clear)
     attrs = windows.derivative_attrs(source, deriv, per_band)
     return windows.window_plan(axis, operator, positions, deriv, attrs)
 

@@ -71,8 +71,7 @@ def _plan_resample(source: Source, to: Any, method: str) -> Plan:
     rising = axis.direction * axis.positions
     weights = splines.hermite_weights(places.share, rising[places.right] - rising[places.left])
     weights[~places.is_inside] = np.nan
-    bands = places.left.astype(np.uintp), places.right.astype(np.uintp)
-    constants = (rising, _CUBICS[method], *bands, weights, places.nearest)
+    constants = (rising, _CUBICS[method], places.left, places.right, weights, places.nearest)
     return plan._replace(kernel=splines.interpolate_rows, constants=constants)
 
 

@@ -1,5 +1,6 @@
 """Smoothing by moving windows."""
 
+import functools
 from collections.abc import Hashable
 
 import numpy as np
@@ -49,7 +50,7 @@ def _plan_moving_average(source: Source, window: int | str) -> Plan:
     axis = source.axis
     size = windows.window_size(window, axis, idle=1)
     is_clear = windows.clear_of_gaps(axis, size)
-    operator = windows.window_operator(np.arange(size), np.full(size, 1 / size), is_clear)
+    operator = banded.stencil(np.arange(size), np.full(size, 1 / size), is_clear)
     return windows.window_plan(axis, operator, windows.mean_positions(axis, size))
 
 
@@ -130,8 +131,8 @@ def _plan_savgol(
         operators = [_uneven_operator(frames, is_clear, first, order, deriv)]
     else:
         frames = step * np.arange(size)[None]
-        weights = _centre_weights(frames, order, deriv)
-        operators = [windows.window_operator(np.arange(size), weights, is_clear, first)]
+        weights = _even_weights(size, step, order, deriv)
+        operators = [banded.stencil(np.arange(size), weights, is_clear, first)]
     if first:
         last = is_clear.size - 1
         operators += [
@@ -169,6 +170,11 @@ def _end_operator(
 
     starts, is_defined = np.full(outer.size, start), np.full(outer.size, is_clear)
     return banded.windows(starts, starts + frame.size, weigh, is_defined, start + outer)
+
+
+@functools.lru_cache
+def _even_weights(size: int, step: float, order: int, deriv: int) -> np.ndarray:
+    return _centre_weights(step * np.arange(size)[None], order, deriv)
 
 
 def _centre_weights(frames: np.ndarray, order: int, deriv: int) -> np.ndarray:

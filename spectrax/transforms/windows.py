@@ -78,17 +78,6 @@ def mean_positions(axis: Axis, size: int) -> np.ndarray:
     return sliding_window_view(axis.positions, size).mean(axis=1)
 
 
-def window_operator(
-    offsets: np.ndarray, weights: np.ndarray, is_clear: np.ndarray, first: int = 0
-) -> banded.Stencil | banded.Sparse:
-    """Weigh the bands at `offsets` in each window: by one row of `weights`, or by one for each."""
-    if weights.ndim == 1:
-        return banded.stencil(offsets, weights, np.where(is_clear, 1.0, np.nan), first)
-    windows = np.arange(is_clear.size)
-    owners, bands = np.repeat(windows, offsets.size), (windows[:, None] + offsets).ravel()
-    return banded.sparse(owners, bands, weights.ravel(), is_clear, outputs=windows + first)
-
-
 def window_plan(
     axis: Axis,
     operator: banded.Stencil | banded.Sparse,

@@ -18,7 +18,7 @@ SETUP = """
 import warnings, dask.array, xarray as xr, zarr, spectrax as spx
 warnings.filterwarnings("ignore", "Consolidated metadata")
 spx.set_options(progress=False)
-spx.datasets.simulate(9, dtype="float32", chunks=3).spx.savgol(11).spx.snv().compute()
+spx.datasets.simulate(20_000, dtype="float32", chunks=100).spx.savgol(11).spx.snv()[0].compute()
 """
 COPY = "xr.open_zarr({source!r}).to_zarr({target!r})"
 PREPROCESS = "spx.read({source!r}, chunks='auto').spx.savgol(11).spx.snv().spx.save({target!r})"

@@ -1,4 +1,4 @@
-"""Transforms on 50,000 × 700 simulated spectra, against a copy of the values."""
+"""Transforms on 50,000 × 700 spectra, against a copy of the values."""
 
 import functools
 import tracemalloc
@@ -7,26 +7,27 @@ import numpy as np
 import xarray as xr
 
 import spectrax as spx
-from tests.benchmarks.measure import Row, best_time
+from tests.benchmarks.measure import Row, best_time, best_times
+from tests.benchmarks.spectra import library
 
 GRID = np.arange(1110, 2490, 5.0)
 RECIPE = spx.Recipe().correct_splices([1400, 1830]).savgol(11).snv().bin_bands(5)
 
 # Each transform, and the most copies that it may take.
 WORK = {
-    "snv": (lambda x: x.spx.snv(), 1.5),
-    "msc": (lambda x: x.spx.msc(), 1.5),
-    "detrend": (lambda x: x.spx.detrend(), 1.5),
-    "savgol(11)": (lambda x: x.spx.savgol(11), 1.5),
-    "moving_average(11)": (lambda x: x.spx.moving_average(11), 1.5),
-    "gap_derivative(1, 11, 5)": (lambda x: x.spx.gap_derivative(1, 11, 5), 1.5),
+    "snv": (lambda x: x.spx.snv(), 1.1),
+    "msc": (lambda x: x.spx.msc(), 1.3),
+    "detrend": (lambda x: x.spx.detrend(), 1.1),
+    "savgol(11)": (lambda x: x.spx.savgol(11), 1.1),
+    "moving_average(11)": (lambda x: x.spx.moving_average(11), 1.1),
+    "gap_derivative(1, 11, 5)": (lambda x: x.spx.gap_derivative(1, 11, 5), 1.1),
     "bin_bands(5)": (lambda x: x.spx.bin_bands(5), 1.5),
     "correct_splices": (lambda x: x.spx.correct_splices([1400, 1830]), 1.5),
-    "resample_fwhm to 5 nm": (lambda x: x.spx.resample_fwhm(GRID), 1.5),
-    "spline resample to 5 nm": (lambda x: x.spx.resample(GRID), 3),
+    "resample_fwhm to 5 nm": (lambda x: x.spx.resample_fwhm(GRID), 1.1),
+    "spline resample to 5 nm": (lambda x: x.spx.resample(GRID), 1.3),
     "remove_continuum": (lambda x: x.spx.remove_continuum(), 5),
     "remove_baseline": (lambda x: x.spx.remove_baseline(), 5),
-    "apply: splices, savgol, snv, bins": (lambda x: x.spx.apply(RECIPE), 2),
+    "apply: splices, savgol, snv, bins": (lambda x: x.spx.apply(RECIPE), 1.25),
     "difference": (lambda x: x.spx.difference(), None),
     "emsc": (lambda x: x.spx.emsc(), None),
     "normalize": (lambda x: x.spx.normalize(), None),
@@ -34,10 +35,6 @@ WORK = {
     "to_reflectance": (lambda x: x.spx.to_reflectance(), None),
     "whittaker": (lambda x: x.spx.whittaker(), None),
 }
-
-
-def library():
-    return spx.datasets.simulate(50_000)
 
 
 def variants(spectra):
@@ -69,7 +66,7 @@ def rows():
     spectra = library()
     others = dict(variants(spectra))
     for name, (work, limit) in WORK.items():
-        copy, plain = best_time(spectra.values.copy), best_time(functools.partial(work, spectra))
+        copy, plain = best_times(spectra.values.copy, functools.partial(work, spectra))
         yield Row(name, plain / copy, "copies", limit, note=f"{plain * 1e3:.0f} ms")
         if limit is not None:
             costs = {k: best_time(functools.partial(work, v)) / plain for k, v in others.items()}

@@ -34,6 +34,12 @@ def best_time(work, repeats=5, warm_up=True):
     return min(times[warm_up:])
 
 
+def best_times(*works, repeats=7):
+    """`best_time` of each, taken in turns, because a machine's speed drifts."""
+    times = [[best_time(work, 1, not turn) for work in works] for turn in range(repeats)]
+    return np.min(times, axis=0)
+
+
 def processor_ticks():
     """The time worked so far, and the time that a virtual machine's host withheld (Linux)."""
     with open("/proc/stat") as stat:

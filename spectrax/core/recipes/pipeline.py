@@ -17,7 +17,6 @@ from spectrax.core.streaming.program import Stage, execute
 from spectrax.core.streaming.rows import Rows
 
 _ABOUT_THE_QUANTITY = ("standard_name",)
-_VALUES = "__spectrax_values__"
 
 
 class Pipeline:
@@ -72,11 +71,10 @@ class Pipeline:
             for name, label in self._labels.variables.items()
             if is_lazy(self._values) and label.chunks
         }
-        coords = (self._labels.assign(labels) if labels else self._labels).coords
-        # By way of a Dataset, because the DataArray constructor would copy every label.
-        spectra = xr.Dataset({_VALUES: variable}, coords)[_VALUES]
-        spectra.name = self._name
-        return spectra
+        own = self._labels.assign(labels) if labels else self._labels
+        # Without the fast path, xarray would copy and align every label once more.
+        coords, indexes = dict(own.variables), own.xindexes
+        return xr.DataArray(variable, coords, name=self._name, indexes=indexes, fastpath=True)
 
     def _rows(self) -> Rows:
         return Rows(self._variable(), self.axis.dim)

@@ -1,24 +1,21 @@
 """Running a chain of kernels over spectra, tile by tile while each tile is in cache."""
 
 import math
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spectrax.core.options import thread_count
 from spectrax.core.streaming.layout import Table, float_dtype, is_lazy, join_bands
-from spectrax.core.streaming.threads import run_threads, spans
+from spectrax.core.streaming.threads import share_out
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.pointwise import keep_flat
 from spectrax.kernels.twins import in_job, is_large, job
 
 _TILE_BYTES = 2**20  # stays in cache, yet threads seldom meet at the GIL between kernels
-_LEAST_TILE_BYTES = 2**18
-_TILES_A_THREAD = 64  # at least, so that scratch space stays a small share of the input
-_QUICKER_ALONE_SECONDS = 0.008
-_TASK_BYTES = 2**23  # threads rarely share a huge page of the output
+_TILES_A_THREAD = 32  # with so many, tiles may be twice as large and still end together
+_MOST_TILES_A_TASK = 16
 
 
 class Stage(NamedTuple):
@@ -42,7 +39,7 @@ def execute(stages: Sequence[Stage], values: Any, per_sample: Sequence[Any]) -> 
     with job(math.prod(values.shape[:-1]) * widest):
         if is_lazy(values):
             return _lazily(program, values, per_sample)
-        # In a small job, threads would only wait for one another at the GIL.
+        # Definitions take short steps, between which threads would wait for the GIL.
         return program.run(values, *per_sample, threaded=is_large())
 
 
@@ -55,38 +52,35 @@ class _Program:
         extras = [Table(np.asarray(array)) for array in per_sample]
         out = np.empty((table.n_rows, self.stages[-1].n_bands), table.dtype)
         widest = max(table.n_bands, *(stage.n_bands for stage in self.stages))
-        share = values.nbytes // (_TILES_A_THREAD * thread_count()) if threaded else _TILE_BYTES
-        tile_bytes = min(_TILE_BYTES, max(_LEAST_TILE_BYTES, share))
-        tile = _rows_in(tile_bytes, widest * table.dtype.itemsize)
+        is_vast = threaded and values.nbytes > _TILES_A_THREAD * _TILE_BYTES * 2 * thread_count()
+        tile = _rows_in(_TILE_BYTES * (1 + is_vast), widest * table.dtype.itemsize)
         n_buffers = min(2, table.needs_copy + len(self.stages) - 1)
         # Constants arrive writable from a pickle, and numba would compile anew for that.
         stages = [
             stage._replace(constants=tuple(map(_frozen, stage.constants))) for stage in self.stages
         ]
 
-        def run_task(task: slice) -> None:
+        def run_tasks(tasks: Iterable[slice]) -> None:
             buffers = np.empty((n_buffers, min(tile, table.n_rows) * widest), table.dtype)
             with np.errstate(all="ignore"):  # kernels answer with NaN
-                for start in range(task.start, task.stop, tile):
-                    span = slice(start, min(start + tile, task.stop))
-                    _run_tile(stages, table, extras, span, buffers, out)
+                for task in tasks:
+                    for start in range(task.start, task.stop, tile):
+                        span = slice(start, min(start + tile, task.stop))
+                        _run_tile(stages, table, extras, span, buffers, out)
 
         if threaded:
-            _share_out(run_task, table.n_rows, tile, _TASK_BYTES // tile_bytes)
+            share_out(run_tasks, list(_shrinking_tasks(table.n_rows, tile)))
         else:
-            run_task(slice(0, table.n_rows))
+            run_tasks([slice(0, table.n_rows)])
         return out.reshape(*values.shape[:-1], out.shape[1])
 
 
-def _share_out(run_task: Callable[[slice], None], n_rows: int, tile: int, most_tiles: int) -> None:
-    """Run one tile, and the rest on threads if that one shows them to be worth waking."""
-    first, n_tiles, started = min(tile, n_rows), math.ceil(n_rows / tile), time.perf_counter()
-    run_task(slice(0, first))
-    if (time.perf_counter() - started) * n_tiles < _QUICKER_ALONE_SECONDS:
-        run_task(slice(first, n_rows))
-        return
-    tasks = spans(n_rows - first, tile * min(most_tiles, max(1, n_tiles // (4 * thread_count()))))
-    run_threads(run_task, [slice(first + task.start, first + task.stop) for task in tasks])
+def _shrinking_tasks(n_rows: int, tile: int) -> Iterator[slice]:
+    """Long tasks seldom share a huge page of the output, and short ones end together."""
+    start, parts = 0, 2 * thread_count()
+    while start < n_rows:
+        n_tiles = min(_MOST_TILES_A_TASK, (n_rows - start) // (tile * parts) + 1)
+        yield slice(start, start := min(start + n_tiles * tile, n_rows))
 
 
 def _run_tile(
@@ -102,15 +96,15 @@ def _run_tile(
     def buffer(turn: int, n_bands: int) -> np.ndarray:
         return buffers[turn % len(buffers), : count * n_bands].reshape(count, n_bands)
 
-    rows = table.read(span, buffer(0, table.n_bands) if table.needs_copy else None)
+    result = table.read(span, buffer(0, table.n_bands) if table.needs_copy else None)
     unused = iter(extras)
     for turn, stage in enumerate(stages, 1):
+        rows = read_only(result)
         result = out[span] if turn == len(stages) else buffer(turn, stage.n_bands)
         extra = (read_only(next(unused).read(span)),) if stage.is_per_sample else ()
-        stage.kernel(read_only(rows), result, *extra, *stage.constants)
+        stage.kernel(rows, result, *extra, *stage.constants)
         if stage.flat_gain is not None:
-            keep_flat(read_only(rows), result, stage.flat_gain)
-        rows = result
+            keep_flat(rows, result, stage.flat_gain)
 
 
 def _rows_in(size: int, row_size: int) -> int:

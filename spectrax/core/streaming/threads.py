@@ -1,6 +1,7 @@
 """The thread pool behind all in-memory work."""
 
 import collections
+import contextlib
 import contextvars
 import functools
 import os
@@ -23,15 +24,14 @@ def map_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> It
 
     Only a few items run ahead, so results do not pile up and Ctrl-C takes effect promptly.
     """
-    threads = thread_count()
-    if min(threads, len(items)) <= 1 or getattr(_this_thread, "in_pool", False):
+    threads = _usable_threads()
+    if min(threads, len(items)) <= 1:
         yield from map(function, items)
         return
     pending: collections.deque[Future[Result]] = collections.deque()
     try:
         for item in items:
-            run = contextvars.copy_context().run  # so that the thread knows the size of the job
-            pending.append(_pool(threads, os.getpid()).submit(run, function, item))
+            pending.append(_submit(function, item))
             if len(pending) >= _TASKS_AHEAD_PER_THREAD * threads:
                 yield pending.popleft().result()
         while pending:
@@ -46,9 +46,38 @@ def run_threads(function: Callable[[Item], object], items: Sequence[Item]) -> No
         pass
 
 
+def share_out(work: Callable[[Iterator[Item]], object], items: Sequence[Item]) -> None:
+    """Call `work` once on each thread, this one too. They draw the items from one queue."""
+    queue, threads = collections.deque(items), _usable_threads()
+
+    def drawn() -> Iterator[Item]:
+        with contextlib.suppress(IndexError):
+            while True:
+                yield queue.popleft()
+
+    others = [_submit(work, drawn()) for _ in range(min(threads, len(items)) - 1)]
+    try:
+        work(drawn())
+    finally:
+        queue.clear()
+        wait([future for future in others if not future.cancel()])
+    for future in others:
+        if not future.cancelled():
+            future.result()
+
+
 def spans(count: int, size: int) -> list[slice]:
     """Cut `count` items into slices of `size`; the last may be short."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def _usable_threads() -> int:
+    return 1 if getattr(_this_thread, "in_pool", False) else thread_count()
+
+
+def _submit(function: Callable[[Item], Result], item: Item) -> Future[Result]:
+    context = contextvars.copy_context()  # which holds the size of the job
+    return _pool(thread_count(), os.getpid()).submit(context.run, function, item)
 
 
 @functools.lru_cache(maxsize=1)

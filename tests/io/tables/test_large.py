@@ -8,6 +8,9 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 
 from spectrax.io.tables import body, lines
+from tests.support import on_both_paths
+
+pytestmark = on_both_paths
 
 VALUES = np.random.default_rng(0).random((50, 6))
 TEXT = "Survey\n\nsample,site,400,402,404,406,408,410,n\n" + "".join(
@@ -16,7 +19,7 @@ TEXT = "Survey\n\nsample,site,400,402,404,406,408,410,n\n" + "".join(
 
 
 @pytest.fixture(autouse=True)
-def _every_file_is_large(monkeypatch, either_path):
+def _every_file_is_large(monkeypatch):
     monkeypatch.setattr(lines, "LARGE_FILE", 0)
     monkeypatch.setattr(lines, "_PIECE_BYTES", 500)
     monkeypatch.setattr(body, "_VALUES_PER_BLOCK", 60)
