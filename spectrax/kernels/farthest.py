@@ -5,8 +5,7 @@ import functools
 import numpy as np
 
 from spectrax.kernels.blocks import SLACK, Blocks, spatial_blocks
-from spectrax.kernels.distances import TIED as TIED
-from spectrax.kernels.distances import add_distances, earliest_largest
+from spectrax.kernels.distances import TIED, add_distances, earliest_largest
 from spectrax.kernels.jit import helper, kernel
 from spectrax.kernels.twins import definition, twin_of
 

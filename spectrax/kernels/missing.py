@@ -6,17 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 
 
+def infinite_to_nan(values: np.ndarray) -> np.ndarray:
+    """Mark infinities as missing, in place, and return the array."""
+    values[np.isinf(values)] = np.nan
+    return values
+
+
 def with_nan(values: np.ndarray) -> np.ndarray:
     """A float64 copy, with NaN for each infinity."""
-    copy = values.astype(np.float64)
-    copy[np.isinf(copy)] = np.nan
-    return copy
+    return infinite_to_nan(values.astype(np.float64))
 
 
 def write(out: np.ndarray, values: np.ndarray) -> None:
     """Fill `out`, with NaN for each infinity."""
     out[...] = values
-    out[np.isinf(out)] = np.nan
+    infinite_to_nan(out)
 
 
 def alike_rows(is_valid: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -32,12 +32,6 @@ def keep_flat(rows: np.ndarray, out: np.ndarray, gain: float) -> None:
 
 
 @definition
-def infinite_to_nan(rows: np.ndarray) -> None:
-    """Mark infinities as missing, in place."""
-    rows[np.isinf(rows)] = np.nan
-
-
-@definition
 def positive_multiple(
     rows: np.ndarray, out: np.ndarray, gain: float, limit: float
 ) -> tuple[int, int]:
@@ -106,14 +100,6 @@ def _keep_flat(rows: np.ndarray, out: np.ndarray, gain: float) -> None:
             result = out[i]
             for j in range(result.size):
                 result[j] = gain * level if abs(result[j]) < np.inf else np.nan
-
-
-@twin_of(infinite_to_nan)
-@kernel
-def _infinite_to_nan(rows: np.ndarray) -> None:
-    values = rows.reshape(-1)
-    for j in range(values.size):
-        values[j] = values[j] if abs(values[j]) < np.inf else np.nan
 
 
 @twin_of(positive_multiple)

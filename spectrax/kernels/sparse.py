@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrax.kernels.jit import strict_kernel
+from spectrax.kernels.jit import strict_helper, strict_kernel
 from spectrax.kernels.lanes import (
     LANES,
+    Lanes,
     all_valid,
     fetch,
     finite,
@@ -103,12 +104,28 @@ def _sparse_rows(
                     fetch(rows, (first + LANES) * n_bands + bands[tap] * LANES)
                     sums = multiply_add(weights[tap], load_down(rows, first, bands[tap]), sums)
             if not all_valid(sums) and not np.isnan(intercept[j]):
-                kept = weight = cost = repeated(0.0)
-                for tap in range(ends[j], ends[j + 1]):
-                    values = load_down(rows, first, bands[tap])
-                    kept = kept + if_valid(values, weights[tap] * values, 0.0)
-                    weight = weight + if_valid(values, weights[tap], 0.0)
-                    cost = cost + if_valid(values, 0.0, costs[tap])
-                mended = if_at_most(cost, allowance[j], intercept[j] + kept / weight, np.nan)
-                sums = if_valid(sums, sums, finite(mended))
+                taps = slice(ends[j], ends[j + 1])
+                mended = _without_missing(
+                    rows, first, bands[taps], weights[taps], costs[taps], allowance[j]
+                )
+                sums = if_valid(sums, sums, finite(intercept[j] + mended))
             store_down(out, first, outputs[j], sums)
+
+
+@strict_helper
+def _without_missing(
+    rows: np.ndarray,
+    first: int,
+    bands: np.ndarray,
+    weights: np.ndarray,
+    costs: np.ndarray,
+    allowance: float,
+) -> Lanes:
+    """One output's weighted mean of the valid bands, or NaN if the others cost too much."""
+    sums = weight = cost = repeated(0.0)
+    for tap in range(bands.size):
+        values = load_down(rows, first, bands[tap])
+        sums = sums + if_valid(values, weights[tap] * values, 0.0)
+        weight = weight + if_valid(values, weights[tap], 0.0)
+        cost = cost + if_valid(values, 0.0, costs[tap])
+    return if_at_most(cost, allowance, sums / weight, np.nan)

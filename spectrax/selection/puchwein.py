@@ -8,7 +8,7 @@ import xarray as xr
 from spectrax.core.checks import positive_number, whole_number
 from spectrax.core.statistics.pca import component_request
 from spectrax.core.streaming.progress import progress_bar
-from spectrax.kernels.farthest import TIED
+from spectrax.kernels.distances import TIED
 from spectrax.kernels.neighbours import thin_out
 from spectrax.kernels.twins import job
 from spectrax.selection.arguments import candidates

@@ -9,7 +9,7 @@ from spectrax.core.checks import flag, positive_number
 from spectrax.core.statistics.pca import component_request
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.core.streaming.threads import map_threads, spans
-from spectrax.kernels.farthest import TIED
+from spectrax.kernels.distances import TIED
 from spectrax.kernels.neighbours import TILE, tally_neighbours
 from spectrax.kernels.twins import job
 from spectrax.selection.arguments import candidates

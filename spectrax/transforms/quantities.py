@@ -11,6 +11,7 @@ from spectrax.core.recipes.plan import Plan, Source, is_percent
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import pointwise
+from spectrax.kernels.missing import infinite_to_nan
 
 _LOOKS_LIKE_PERCENT = 2  # few true fractions pass this: noise, snow or glint
 
@@ -172,8 +173,8 @@ def _absorbance(rows: np.ndarray, out: np.ndarray, scale: _Scale) -> None:
 
 
 def _fraction(rows: np.ndarray, out: np.ndarray, scale: _Scale) -> None:
-    pointwise.infinite_to_nan(np.multiply(rows, -scale.gain * math.log(10), out))
-    pointwise.infinite_to_nan(np.exp(out, out))
+    infinite_to_nan(np.multiply(rows, -scale.gain * math.log(10), out))
+    infinite_to_nan(np.exp(out, out))
 
 
 def _kubelka_munk(rows: np.ndarray, out: np.ndarray, scale: _Scale) -> None:

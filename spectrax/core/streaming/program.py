@@ -9,13 +9,15 @@ import numpy as np
 from spectrax.core.options import thread_count
 from spectrax.core.streaming.layout import Table, float_dtype, is_lazy, join_bands
 from spectrax.core.streaming.threads import share_out
+from spectrax.kernels.banded import apply_operators
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.pointwise import keep_flat
 from spectrax.kernels.twins import in_job, is_large, job
 
-_TILE_BYTES = 2**20  # stays in cache, yet threads seldom meet at the GIL between kernels
-_TILES_A_THREAD = 32  # with so many, tiles may be twice as large and still end together
-_MOST_TILES_A_TASK = 16
+_TILE_BYTES = 2**21  # stays in cache, yet threads seldom meet at the GIL between kernels
+_LEAST_TILE_BYTES = 2**19
+_TILES_A_THREAD = 64  # at least, so that scratch space stays a small share of the input
+_MOST_TILES_A_TASK = 8
 
 
 class Stage(NamedTuple):
@@ -52,8 +54,7 @@ class _Program:
         extras = [Table(np.asarray(array)) for array in per_sample]
         out = np.empty((table.n_rows, self.stages[-1].n_bands), table.dtype)
         widest = max(table.n_bands, *(stage.n_bands for stage in self.stages))
-        is_vast = threaded and values.nbytes > _TILES_A_THREAD * _TILE_BYTES * 2 * thread_count()
-        tile = _rows_in(_TILE_BYTES * (1 + is_vast), widest * table.dtype.itemsize)
+        tile = _rows_in(self._tile_bytes(values, threaded), widest * table.dtype.itemsize)
         n_buffers = min(2, table.needs_copy + len(self.stages) - 1)
         # Constants arrive writable from a pickle, and numba would compile anew for that.
         stages = [
@@ -73,6 +74,14 @@ class _Program:
         else:
             run_tasks([slice(0, table.n_rows)])
         return out.reshape(*values.shape[:-1], out.shape[1])
+
+    def _tile_bytes(self, values: np.ndarray, threaded: bool) -> int:
+        if threaded:
+            share = values.nbytes // (_TILES_A_THREAD * thread_count())
+            return min(_TILE_BYTES, max(_LEAST_TILE_BYTES, share))
+        # One banded operator makes few copies to keep in cache, and many calls to repeat.
+        is_one_product = [stage.kernel for stage in self.stages] == [apply_operators]
+        return _TILE_BYTES * (4 if is_one_product and not is_large() else 1)
 
 
 def _shrinking_tasks(n_rows: int, tile: int) -> Iterator[slice]:
