@@ -12,6 +12,11 @@ def earliest_largest(values: np.ndarray) -> int:
     return int(np.argmax(values >= TIED * values.max()))
 
 
+def earliest_least(values: np.ndarray) -> int:
+    """The first index of the least of `values`, which is not negative, rounding aside."""
+    return int(np.argmax(TIED * values <= values.min()))
+
+
 def add_distances(points: np.ndarray, origin: np.ndarray, out: np.ndarray) -> None:
     """Add each point's Euclidean distance from `origin` to `out`, in double precision."""
     if origin.size:

@@ -15,10 +15,7 @@ _unregistered_helpers: list[tuple[Callable[..., Any], Callable[..., Any], bool]]
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` when it is first called, free to reorder sums so that they vectorise.
-
-    The result is a plain function, so Dask sends it by name and workers find the disk cache.
-    """
+    """Compile `function` when it is first called, free to reorder sums so that they vectorise."""
     return _compiled_on_first_call(function, reorder=True)
 
 

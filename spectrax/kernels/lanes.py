@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from spectrax.kernels.jit import strict_helper
-
 LANES = 8  # one cache line
 Lanes = Any
 
@@ -49,6 +47,11 @@ def multiply_add(first: Lanes, second: Lanes, third: Lanes) -> Lanes:
     return first * second + third
 
 
+def finite(lanes: Lanes) -> Lanes:
+    """NaN in place of any infinity."""
+    return if_valid(lanes, lanes, np.nan)
+
+
 def all_valid(lanes: Lanes) -> bool:
     """Whether every lane is finite."""
     return bool(np.isfinite(lanes).all())
@@ -64,24 +67,3 @@ def fetch(rows: np.ndarray, place: int) -> None:
 
     The processor's own guesses stop while a kernel computes, so that the two would take turns.
     """
-
-
-@strict_helper
-def finite(lanes: Lanes) -> Lanes:
-    """NaN in place of any infinity."""
-    return multiply_add(lanes, 0.0, lanes)
-
-
-@strict_helper
-def write_scaled(
-    row: np.ndarray, result: np.ndarray, origin: float, gain: float, shift: float, ahead: int
-) -> None:
-    """Write `(row - origin) * gain + shift`, and `fetch` what lies `ahead` of both arrays."""
-    whole = row.size - row.size % LANES
-    for j in range(0, whole, LANES):
-        fetch(row, j + ahead)
-        fetch(result, j + ahead)
-        store(result, j, finite(multiply_add(load(row, j) - origin, gain, shift)))
-    for j in range(whole, row.size):
-        value = (row[j] - origin) * gain + shift
-        result[j] = value if abs(value) < np.inf else np.nan

@@ -150,6 +150,11 @@ def _multiply_add(builder: Any, *vectors: Any) -> Any:
     return _call(builder, f"llvm.fmuladd.v{LANES}f64", _VECTOR, *vectors)
 
 
+@_instruction(lanes.finite, _LANES, _LANES)
+def _finite(builder: Any, vector: Any) -> Any:
+    return _multiply_add(builder, vector, _VECTOR(None), vector)  # times 0, infinity is NaN
+
+
 @_instruction(lanes.fetch, types.none, types.Array, types.intp)
 def _fetch(builder: Any, array: Any, place: Any) -> None:
     address = builder.bitcast(builder.gep(array.data, [place]), cgutils.voidptr_t)

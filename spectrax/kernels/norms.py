@@ -3,8 +3,8 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
-from spectrax.kernels.lanes import write_scaled
 from spectrax.kernels.missing import with_nan
+from spectrax.kernels.pointwise import write_scaled
 from spectrax.kernels.twins import definition, twin_of
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from spectrax.kernels.jit import kernel
+from spectrax.kernels.jit import kernel, strict_helper
+from spectrax.kernels.lanes import LANES, fetch, finite, load, multiply_add, store
 from spectrax.kernels.missing import with_nan, write
 from spectrax.kernels.twins import definition, twin_of
 
@@ -132,3 +133,18 @@ def _undo_kubelka_munk(rows: np.ndarray, out: np.ndarray) -> None:
     for j in range(values.size):
         f = np.float64(values[j]) if 0 <= values[j] < np.inf else np.nan
         results[j] = 1 / (1 + f + np.sqrt(f * (f + 2)))
+
+
+@strict_helper
+def write_scaled(
+    row: np.ndarray, result: np.ndarray, origin: float, gain: float, shift: float, ahead: int
+) -> None:
+    """Write `(row - origin) * gain + shift`, and `fetch` what lies `ahead` of both arrays."""
+    whole = row.size - row.size % LANES
+    for j in range(0, whole, LANES):
+        fetch(row, j + ahead)
+        fetch(result, j + ahead)
+        store(result, j, finite(multiply_add(load(row, j) - origin, gain, shift)))
+    for j in range(whole, row.size):
+        value = (row[j] - origin) * gain + shift
+        result[j] = value if abs(value) < np.inf else np.nan

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, in_place_of
-from spectrax.kernels.lanes import write_scaled
+from spectrax.kernels.pointwise import write_scaled
 from spectrax.kernels.segments import ends_of, find_segments, next_join
 from spectrax.kernels.sides import (
     Side,

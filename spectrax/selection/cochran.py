@@ -12,9 +12,9 @@ from spectrax.core.statistics.pca import fit_components
 from spectrax.core.storable import storable
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.progress import progress_bar
+from spectrax.kernels.distances import earliest_largest
 from spectrax.selection.arguments import candidates, group_codes
 from spectrax.selection.clusters import members_of
-from spectrax.selection.farthest import earliest_largest
 
 
 class _Round(NamedTuple):

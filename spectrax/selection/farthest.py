@@ -10,8 +10,7 @@ import numpy as np
 from spectrax.core.streaming.blas import serial_blas
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.core.streaming.threads import run_threads, spans
-from spectrax.kernels.distances import TIED, add_distances
-from spectrax.kernels.distances import earliest_largest as earliest_largest
+from spectrax.kernels.distances import TIED, add_distances, earliest_largest
 from spectrax.kernels.farthest import Candidates, Progress, farthest_from_set
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.twins import job
@@ -55,11 +54,6 @@ def distances(points: np.ndarray, origin: np.ndarray) -> np.ndarray:
         spans(len(points), _VALUES_PER_TASK // max(1, origin.size) + 1),
     )
     return out
-
-
-def earliest_least(values: np.ndarray) -> int:
-    """The first index of the least of `values`, which is not negative, rounding aside."""
-    return int(np.argmax(TIED * values <= values.min()))
 
 
 def farthest_pair(cloud: Cloud, free: np.ndarray) -> tuple[list[int], float]:

@@ -13,9 +13,9 @@ from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.core.streaming.threads import run_threads, spans
 from spectrax.kernels.deflation import deflate
+from spectrax.kernels.distances import earliest_largest
 from spectrax.kernels.twins import job
 from spectrax.selection.arguments import candidates, check_available
-from spectrax.selection.farthest import earliest_largest
 from spectrax.selection.result import Selection, selection
 
 _QUANTITIES = ("absorbance", "reflectance", "transmittance", "continuum_removed")

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from spectrax.core.checks import whole_number
 from spectrax.core.streaming.complete import CompleteRows
+from spectrax.kernels.distances import earliest_largest
 from spectrax.selection.arguments import candidates, check_available, group_codes, group_values
-from spectrax.selection.farthest import Cloud, GrowingSet, Pool, earliest_largest, farthest_pair
+from spectrax.selection.farthest import Cloud, GrowingSet, Pool, farthest_pair
 from spectrax.selection.result import Selection, selection
 from spectrax.selection.space import metric_space
 

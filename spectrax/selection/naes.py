@@ -11,9 +11,10 @@ from spectrax.core.checks import flag, one_of, require, whole_number
 from spectrax.core.recipes.arguments import number_array, on_axis, spectra_argument
 from spectrax.core.statistics.pca import component_request
 from spectrax.core.streaming.complete import CompleteRows
+from spectrax.kernels.distances import earliest_largest, earliest_least
 from spectrax.selection.arguments import candidates, check_available
 from spectrax.selection.clusters import cluster, members_of
-from spectrax.selection.farthest import distances, earliest_largest, earliest_least
+from spectrax.selection.farthest import distances
 from spectrax.selection.result import Selection, selection
 from spectrax.selection.space import Space, scaled_bands, standardised_space
 
