@@ -1,6 +1,7 @@
 """Agreement with R's prospectr on simulated spectra. Each case names the R call behind it."""
 
 import json
+import runpy
 
 import numpy as np
 import pandas as pd
@@ -71,3 +72,10 @@ def test_cochran(spectra, case):
     assert np.flatnonzero(result["outlier"]).tolist() == expected["outliers"]
     assert_close(result["statistic"], expected["statistic"], 1e-9)
     assert_close(result["critical"], expected["critical"], 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:.*mostly noise", "ignore:method='subtract' on absorbance")
+def test_the_cases_on_nirsoil(shared, capsys):
+    check = runpy.run_path(shared / "reference" / "check.py")
+    del check["LAYOUTS"]["transposed"], check["LAYOUTS"]["dask"]  # covered above
+    assert not check["main"](check["HERE"], check["INPUTS"], ["nirsoil/"]), capsys.readouterr().out
