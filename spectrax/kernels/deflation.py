@@ -6,7 +6,6 @@ from spectrax.kernels.jit import strict_kernel
 from spectrax.kernels.twins import definition, twin_of
 
 _ALL_BUT_SIGN = 2**63 - 1
-_MANY_SUBTRACTIONS = 500_000_000
 
 
 @definition
@@ -21,7 +20,7 @@ def deflate(rows: np.ndarray, pivots: np.ndarray, bands: np.ndarray, peaks: np.n
     peaks[:] = np.abs(rows).max(axis=1)
 
 
-@twin_of(deflate, _MANY_SUBTRACTIONS)
+@twin_of(deflate)
 @strict_kernel
 def _deflate(rows: np.ndarray, pivots: np.ndarray, bands: np.ndarray, peaks: np.ndarray) -> None:
     # Floats without a sign order as their bits do, and an integer maximum vectorises.

@@ -73,7 +73,7 @@ class _Ledger:
         self.sketches = np.empty((len(blocks.sketches), 0), np.float32)  # of the members
 
 
-@twin_of(farthest_from_set, least_size=1_500_000_000)
+@twin_of(farthest_from_set)
 def _farthest_by_blocks(candidates: Candidates, members: np.ndarray, so_far: Progress) -> int:
     """More members can only lower a distance, so a block is put off until it could win.
 

@@ -3,15 +3,22 @@
 The rounding is strict, so that a is b's neighbour exactly when b is a's.
 """
 
+from contextlib import AbstractContextManager
+
 import numpy as np
 
 from spectrax.kernels.jit import strict_helper, strict_kernel
-from spectrax.kernels.twins import definition, twin_of
+from spectrax.kernels.twins import definition, job, twin_of
 
 TILE = 512
 _SHORT_TILE = 128  # where the first hit ends the search
-_MANY_DIFFERENCES = 500_000_000  # in a job: pairs of points, times their coordinates
+_DIFFERENCES_A_VALUE = 50  # in the size of a job
 _VALUES_PER_CALL = 2**29  # a kernel returns this often, so that Ctrl-C is heard
+
+
+def among(points: np.ndarray) -> AbstractContextManager[None]:
+    """The job of comparing these points with one another."""
+    return job(len(points) * points.size // _DIFFERENCES_A_VALUE)
 
 
 @definition
@@ -55,7 +62,7 @@ def _squares(columns: np.ndarray, point: np.ndarray) -> np.ndarray:
     return np.einsum("ai,ai->i", differences, differences)
 
 
-@twin_of(tally_neighbours, _MANY_DIFFERENCES)
+@twin_of(tally_neighbours)
 @strict_kernel
 def _tally_neighbours(
     columns: np.ndarray,
@@ -79,7 +86,7 @@ def _tally_neighbours(
                     tally[j] += step if squares[j] < limit else 0
 
 
-@twin_of(thin_out, _MANY_DIFFERENCES)
+@twin_of(thin_out)
 def _thin_out(points: np.ndarray, limit: float, enough: int) -> tuple[np.ndarray, float]:
     columns, is_kept = np.empty(points.shape[::-1]), np.zeros(len(points), bool)
     start, n_kept, closest = 0, 0, np.inf

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
-from spectrax.kernels.missing import with_nan
+from spectrax.kernels.missing import alike_rows, with_nan
 from spectrax.kernels.pointwise import write_scaled
 from spectrax.kernels.twins import definition, twin_of
 
@@ -35,10 +35,10 @@ def l2_rows(rows: np.ndarray, out: np.ndarray) -> None:
 @definition
 def area_rows(rows: np.ndarray, out: np.ndarray, positions: np.ndarray) -> None:
     """Divide each row by the trapezoid area under its absolute values."""
-    for row, result in zip(with_nan(rows), out, strict=True):
-        is_valid = np.isfinite(row)
-        area = np.trapezoid(np.abs(row[is_valid]), positions[is_valid])
-        result[:] = row / _divisor(np.abs(area))
+    values = with_nan(rows)
+    for group, bands in alike_rows(np.isfinite(values)):
+        areas = np.trapezoid(np.abs(values[np.ix_(group, bands)]), positions[bands])
+        out[group] = values[group] / _divisor(np.abs(areas[:, None]))
 
 
 @definition

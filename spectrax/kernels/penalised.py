@@ -20,8 +20,8 @@ _LANES = 16
 _VALUE, _WEIGHT, _CURVE, _INVERSE_PIVOT = range(0, 4 * _LANES, _LANES)
 _PROPOSED = _INVERSE_PIVOT  # free between solves
 _WEIGHTLESS_ABOVE = 60  # a logistic weight of 1e-26, which no penalty would notice
+_SLIGHT_WEIGHT = 1e-4  # beside a stiff penalty, less is lost in rounding
 _EQUAL_WITHIN = 1e-6  # of their mean: residuals that differ by rounding alone
-_MANY_SOLVED = 3_000_000  # values in a job; a baseline solves for each of them many times
 
 
 def penalty_bands(runs: np.ndarray, order: int, smoothness: float) -> np.ndarray:
@@ -64,7 +64,10 @@ def penalised_rows(
         curve = _smoothed(values, weights, diagonals)
         for _ in range(0 if method == SMOOTH else max_iter):
             residuals, old = (values - curve)[is_valid], weights[is_valid]
-            new = _asls(residuals, asymmetry) if method == ASLS else _arpls(residuals)
+            if method == ASLS:
+                new = np.where(residuals > 0, asymmetry, 1 - asymmetry)
+            else:
+                new = _arpls(residuals, old, runs[is_valid], order)
             if not np.linalg.norm(new - old) / np.linalg.norm(old) >= tol:
                 break
             weights[is_valid] = new
@@ -82,18 +85,19 @@ def _smoothed(values: np.ndarray, weights: np.ndarray, diagonals: np.ndarray) ->
     return np.full(values.size, np.nan) if has_failed else curve
 
 
-def _asls(residuals: np.ndarray, asymmetry: float) -> np.ndarray:
-    return np.where(residuals > 0, asymmetry, 1 - asymmetry)
+def _arpls(residuals: np.ndarray, old: np.ndarray, runs: np.ndarray, order: int) -> np.ndarray:
+    """Logistic weights, or NaN if the residuals below the curve have no spread to go by.
 
-
-def _arpls(residuals: np.ndarray) -> np.ndarray:
-    """Logistic weights, or NaN if the residuals below the curve have no spread to go by."""
+    A run that they would leave with too few bands to fix its curve keeps its `old` ones.
+    """
     below = residuals[residuals < 0]
     mean = below.sum() / below.size
     spread = np.sqrt(((below - mean) ** 2).sum() / (below.size - 1))
-    spread = spread if spread > -_EQUAL_WITHIN * mean else np.nan
+    if not spread > -_EQUAL_WITHIN * mean:
+        return np.full(old.size, np.nan)
     excess = 2 * ((residuals + mean) / spread - 2)
-    return np.where(excess >= _WEIGHTLESS_ABOVE, 0.0, 1 / (1 + np.exp(excess)))
+    new = np.where(excess < _WEIGHTLESS_ABOVE, 1 / (1 + np.exp(excess)), 0.0)
+    return np.where(np.bincount(runs, new > _SLIGHT_WEIGHT)[runs] < order, old, new)
 
 
 def _by_earlier_band(penalty: np.ndarray) -> np.ndarray:
@@ -101,10 +105,13 @@ def _by_earlier_band(penalty: np.ndarray) -> np.ndarray:
     return np.array([np.roll(diagonal, -k) for k, diagonal in enumerate(penalty.T)], order="F")
 
 
-@twin_of(penalised_rows, _MANY_SOLVED)
-def _in_lanes(rows: np.ndarray, out: np.ndarray, penalty: np.ndarray, *settings: Any) -> None:
+@twin_of(penalised_rows)
+def _in_lanes(
+    rows: np.ndarray, out: np.ndarray, penalty: np.ndarray, runs: np.ndarray, *settings: Any
+) -> None:
+    edges = np.searchsorted(runs, np.arange(runs[-1] + 2))
     # numba compiles for each length of a tuple, which makes the order a constant and unrolls it.
-    _penalised_rows(rows, out, penalty, (0,) * (penalty.shape[1] - 1), *settings)
+    _penalised_rows(rows, out, penalty, (0,) * (penalty.shape[1] - 1), edges, *settings)
 
 
 @strict_kernel
@@ -113,7 +120,7 @@ def _penalised_rows(
     out: np.ndarray,
     penalty: np.ndarray,
     order_as_length: tuple[int, ...],
-    runs: np.ndarray,
+    edges: np.ndarray,
     method: int,
     asymmetry: float,
     max_iter: int,
@@ -127,7 +134,7 @@ def _penalised_rows(
     for first in range(0, len(rows), _LANES):
         group, results = rows[first : first + _LANES], out[first : first + _LANES]
         n_lanes = min(len(group), _LANES)
-        _load(group, runs, order, records)
+        _load(group, edges, order, records)
         is_moving[:] = True
         for rounds_left in range(0 if method == SMOOTH else max_iter, -1, -1):
             _solve(padded.reshape(-1), penalty, order_as_length, n_lanes)
@@ -137,6 +144,7 @@ def _penalised_rows(
                 _propose_asls(records, n_lanes, asymmetry)
             else:
                 _propose_arpls(records, n_lanes, is_moving)
+                _keep_if_too_few(records, n_lanes, edges, order)
             if not _accept(records, n_lanes, tol, is_moving):
                 break
         for j in range(len(records)):
@@ -159,34 +167,44 @@ def _next_three(lane: int, n_lanes: int) -> tuple[int, int, int]:
 
 
 @strict_helper
-def _load(group: np.ndarray, runs: np.ndarray, order: int, records: np.ndarray) -> None:
+def _load(group: np.ndarray, edges: np.ndarray, order: int, records: np.ndarray) -> None:
     for a in range(0, len(group), 4):
         b, c, d = _next_three(a, len(group))
         row_a, row_b, row_c, row_d = group[a], group[b], group[c], group[d]
         for j in range(len(records)):
             records[j, _VALUE + a], records[j, _VALUE + b] = row_a[j], row_b[j]
             records[j, _VALUE + c], records[j, _VALUE + d] = row_c[j], row_d[j]
-    start = 0
     for j in range(len(records)):
         for lane in range(min(len(group), _LANES)):
             value = records[j, _VALUE + lane]
             records[j, _VALUE + lane] = value if abs(value) < np.inf else np.nan
             records[j, _WEIGHT + lane] = 1.0 if abs(value) < np.inf else 0.0
-        if j + 1 == len(records) or runs[j + 1] != runs[j]:
-            for lane in range(len(group)):
-                _pin_if_too_few(records[start : j + 1], lane, order)
-            start = j + 1
+    for k in range(len(edges) - 1):
+        run = records[edges[k] : edges[k + 1]]
+        for lane in range(len(group)):
+            if _has_too_few(run, lane, _WEIGHT, order):
+                for j in range(len(run)):
+                    run[j, _VALUE + lane], run[j, _WEIGHT + lane] = np.nan, 1.0
 
 
 @strict_helper
-def _pin_if_too_few(records: np.ndarray, lane: int, needed: int) -> None:
-    """Give up a run with too few valid bands to fix a curve, so that it harms no other."""
-    for j in range(len(records)):
-        needed -= records[j, _WEIGHT + lane] > 0
+def _keep_if_too_few(records: np.ndarray, n_lanes: int, edges: np.ndarray, order: int) -> None:
+    for k in range(len(edges) - 1):
+        run = records[edges[k] : edges[k + 1]]
+        for lane in range(n_lanes):
+            if _has_too_few(run, lane, _PROPOSED, order):
+                for j in range(len(run)):
+                    run[j, _PROPOSED + lane] = run[j, _WEIGHT + lane]
+
+
+@strict_helper
+def _has_too_few(run: np.ndarray, lane: int, field: int, needed: int) -> bool:
+    """Whether the weights in this `field` cannot fix a curve."""
+    for j in range(len(run)):
+        needed -= run[j, field + lane] > _SLIGHT_WEIGHT
         if not needed:
-            return
-    for j in range(len(records)):
-        records[j, _VALUE + lane], records[j, _WEIGHT + lane] = np.nan, 1.0
+            return False
+    return True
 
 
 @strict_helper

@@ -40,9 +40,8 @@ def fit_line(
     """Fit the side's valid bands. Return the line at `at`, its slope, and the spread about it."""
     first, step, count = side
     run = runs[first]
-    n = sum_x = sum_y = sum_xx = sum_xy = sum_yy = np.float64(
-        0
-    )  # Python's 0.0 would refuse to divide
+    # Uncompiled, a plain 0.0 would refuse to divide.
+    n = sum_x = sum_y = sum_xx = sum_xy = sum_yy = np.float64(0)
     for k in range(count):
         j = np.uintp(first + k * step)
         if runs[j] == run and abs(values[j]) < np.inf:

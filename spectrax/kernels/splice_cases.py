@@ -149,7 +149,7 @@ def _across_blur(
         a, b = nearest_valid(written, runs, near), nearest_valid(given, runs, far)
         wanted = written[a] + shared * (x[b] - x[a])
         parting = abs((slope - other) * (x[b] - x[a]))
-        if parting < _STRAIGHT_BELOW * abs(wanted - given[b]):
+        if parting < _STRAIGHT_BELOW * abs(wanted - given[b]) < np.inf:
             return wanted, a, b, True
     is_sure = not parting > 0 or share_above(given, parting / MOST_SPREAD, True) > 0.5
     return wanted, a, b, is_sure

@@ -70,6 +70,7 @@ def _splice_plainly(
         gain, shift = (wanted / found, 0 * found) if multiply else (1.0, wanted - found)
         results[:, theirs] = measured * gain + shift
 
+        # Stricter than `splice_with_care`: no two such factors can differ by a large one.
         is_plain &= (np.isfinite(shift) & (np.abs(np.log(gain)) < np.log(LARGE_FACTOR) / 2))[:, 0]
         is_plain &= runs[fitted[-1]] == runs[touching]
         is_plain &= _is_smooth(rows[:, ours[:JUDGED_BANDS]]) & _is_smooth(

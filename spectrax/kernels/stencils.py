@@ -42,6 +42,14 @@ class Stencil(NamedTuple):
         return cls(first, offsets[order].astype(np.intp), weights[order], len(threes) // 3, blanks)
 
 
+def _by_taps(rows: np.ndarray, offsets: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
+    """What a stencil does: add up shifted copies of the rows, each times its weight."""
+    sums = np.zeros((len(rows), count))
+    for offset, weight in zip(offsets, weights, strict=True):
+        sums += weight * rows[:, offset : offset + count]
+    return with_nan(sums)
+
+
 @definition
 def stencil_rows(
     rows: np.ndarray,
@@ -52,7 +60,7 @@ def stencil_rows(
     n_threes: int,
     blanks: np.ndarray,
 ) -> None:
-    """Apply a `Stencil`."""
+    """Apply a `Stencil`: `_by_taps`, with a shortcut for spectra that lack no band."""
     count, values = blanks.size, rows.astype(np.float64, copy=False)
     results = out[:, first : first + count]
     _by_products(values, results, offsets, weights)
@@ -60,13 +68,6 @@ def stencil_rows(
     if (holed := np.flatnonzero(~np.isfinite(results).all(axis=1))).size:
         results[holed] = _by_taps(values[holed], offsets, weights, count)
     results[:, np.isnan(blanks)] = np.nan
-
-
-def _by_taps(rows: np.ndarray, offsets: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
-    sums = np.zeros((len(rows), count))
-    for offset, weight in zip(offsets, weights, strict=True):
-        sums += weight * rows[:, offset : offset + count]
-    return with_nan(sums)
 
 
 def _by_products(

@@ -7,29 +7,24 @@ import contextlib
 import contextvars
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-LARGE = 10_000_000  # values; on fewer, most definitions have finished before numba has loaded
+TWINS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
-
-class Twin(NamedTuple):
-    """What runs in place of a definition, in jobs of `least_size` or more."""
-
-    function: Callable[..., Any]
-    least_size: int
-
-
-TWINS: dict[Callable[..., Any], Twin] = {}
+_LARGE = 10_000_000  # on fewer values, a definition has finished before its twin has compiled
 _job_size = contextvars.ContextVar("job_size", default=0)
 
 
 @contextlib.contextmanager
 def job(size: int) -> Iterator[None]:
-    """Say that this block does a job of `size` values, or a part of any larger one around it."""
+    """Say that this block does a job of `size`, or a part of any larger one around it.
+
+    The size is a number of values, scaled if each takes far more or less work than in a transform.
+    """
     token = _job_size.set(max(size, _job_size.get()))
     try:
         yield
@@ -39,17 +34,22 @@ def job(size: int) -> Iterator[None]:
 
 def in_job(function: Function, size: int = 0) -> Function:
     """Tie `function` to the job, so that it takes the same path later or in another process."""
-    return cast(Function, functools.partial(_run, max(size, _job_size.get()), function))
+    return cast(Function, _Part(function, max(size, _job_size.get())))
 
 
-def _run(size: int, function: Callable[..., Any], *arguments: Any) -> Any:
-    with job(size):
-        return function(*arguments)
+class _Part:
+    def __init__(self, function: Callable[..., Any], size: int) -> None:
+        self.function, self.size = function, size
+        self.__name__ = getattr(function, "__name__", "spectrax")  # Dask names tasks by it
+
+    def __call__(self, *arguments: Any) -> Any:
+        with job(self.size):
+            return self.function(*arguments)
 
 
-def is_large(least_size: int = LARGE) -> bool:
+def is_large() -> bool:
     """Whether the job at hand is large enough for compiling to pay."""
-    return _job_size.get() >= least_size
+    return _job_size.get() >= _LARGE
 
 
 def definition(function: Function) -> Function:
@@ -60,20 +60,19 @@ def definition(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        twin = TWINS[call]
-        if is_large(twin.least_size):
-            return twin.function(*arguments)
+        if is_large():
+            return TWINS[call](*arguments)
         with np.errstate(all="ignore"):  # kernels answer with NaN
             return function(*arguments)
 
     return cast(Function, call)
 
 
-def twin_of(plain: Callable[..., Any], least_size: int = LARGE) -> Callable[[Function], Function]:
+def twin_of(plain: Callable[..., Any]) -> Callable[[Function], Function]:
     """Mark the function that does the work of the definition `plain` in large jobs."""
 
     def register(function: Function) -> Function:
-        TWINS[plain] = Twin(function, least_size)
+        TWINS[plain] = function
         return function
 
     return register

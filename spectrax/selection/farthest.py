@@ -17,6 +17,8 @@ from spectrax.kernels.twins import job
 
 _TILE = 512  # points on each side of a block of pairs
 _VALUES_PER_TASK = 2**21
+_UNDERFLOW = 1e-160  # lengths below this have no square
+_DIFFERENCES_A_VALUE = 150  # in the size of a job
 _COLUMNS_OF_OVERHEAD = 16  # NumPy spends as long on starting a row as on this many values
 
 
@@ -112,6 +114,7 @@ class _Centred:
         self.radii = distances(points, self._centre)
         # Enough to cover the rounding of the products, and of the radii.
         self.radii *= 1 + 4 * (points.shape[1] + 8) * np.finfo(float).eps
+        self.radii += _UNDERFLOW
         if not self.radii.max() < np.sqrt(np.finfo(float).max) / 2:
             raise ValueError("Some values are too large to square. Set any fill values to NaN.")
 
@@ -149,7 +152,7 @@ class Pool(Candidates):
     def picking(self, count: int) -> AbstractContextManager[None]:
         """The job of comparing every point with `count` members."""
         columns = sum(part.shape[1] for part in self.cloud) + _COLUMNS_OF_OVERHEAD
-        return job(len(self.free) * columns * count)
+        return job(len(self.free) * columns * count // _DIFFERENCES_A_VALUE)
 
     def take(self, rows: list[int]) -> np.ndarray:
         """Remove `rows` and return them; with groups, all their members in position order."""

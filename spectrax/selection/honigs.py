@@ -21,6 +21,7 @@ from spectrax.selection.result import Selection, selection
 _QUANTITIES = ("absorbance", "reflectance", "transmittance", "continuum_removed")
 _MOST_HELD_BYTES = 1e9  # of a lazy library; a larger one is read again for each pick
 _VALUES_PER_TASK = 2**19
+_SUBTRACTIONS_A_VALUE = 50  # in the size of a job
 _SPENT = 1e-13  # a peak below this share of the first is rounding error
 
 
@@ -78,7 +79,7 @@ def honigs(
 
     whole = 100.0 if is_percent(spectra.attrs.get("units")) else 1.0
     residuals = _Residuals(table, quantity, whole)
-    with job(k * len(table.positions) * n_bands):
+    with job(k * len(table.positions) * n_bands // _SUBTRACTIONS_A_VALUE):
         rows, bands, peaks = _eliminate(residuals, k)
     units = {"units": table.axis.units} if table.axis.units else {}
     variables = {

@@ -9,8 +9,7 @@ from spectrax.core.checks import positive_number, whole_number
 from spectrax.core.statistics.pca import component_request
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.kernels.distances import TIED
-from spectrax.kernels.neighbours import thin_out
-from spectrax.kernels.twins import job
+from spectrax.kernels.neighbours import among, thin_out
 from spectrax.selection.arguments import candidates
 from spectrax.selection.farthest import distances
 from spectrax.selection.result import Selection, selection
@@ -76,7 +75,7 @@ def puchwein(
     n = len(scores)
     leverage = distances(scores, scores.mean(axis=0)) ** 2 / (n - 1)
     order = _falling(leverage)
-    with job(n * scores.size):
+    with among(scores):
         loops = [order[kept] for kept in _loops(scores[order], limit, min_selected)]
     counts = np.array([len(rows) for rows in loops])
     observed = np.array([leverage[rows].sum() for rows in loops])

@@ -10,8 +10,7 @@ from spectrax.core.statistics.pca import component_request
 from spectrax.core.streaming.progress import progress_bar
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.distances import TIED
-from spectrax.kernels.neighbours import TILE, tally_neighbours
-from spectrax.kernels.twins import job
+from spectrax.kernels.neighbours import TILE, among, tally_neighbours
 from spectrax.selection.arguments import candidates
 from spectrax.selection.farthest import distances
 from spectrax.selection.result import Selection, selection
@@ -81,7 +80,7 @@ def shenk_west(
             TIED * distances(scores, scores.mean(axis=0)) ** 2 > _OUTLYING * scores.shape[1]
         )
     rows = np.flatnonzero(~is_outlier)
-    with job(len(scores) * scores.size):
+    with among(scores):
         hubs, isolated = _cover(scores, rows, TIED * min_distance * scores.shape[1])
     chosen = hubs + isolated if keep_isolated else hubs
 

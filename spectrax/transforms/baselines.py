@@ -15,6 +15,7 @@ from spectrax.kernels import hull, penalised
 from spectrax.transforms.whittaker import check_stiffness, penalty
 
 _METHODS = {"hull": None, "asls": penalised.ASLS, "arpls": penalised.ARPLS}
+_EFFORTS = {"asls": 3, "arpls": 8}  # they solve for each spectrum about 10 and 40 times
 
 
 def baseline(
@@ -134,7 +135,9 @@ def _plan(
         return Plan(_against_lower_hull, (axis.direction * axis.positions, how))
     system = penalty(axis, 2, smoothness)
     constants = (*system, _METHODS[method], asymmetry, max_iter, tol, subtract)
-    return Plan(penalised.penalised_rows, constants, flat_gain=float(not subtract))
+    return Plan(
+        penalised.penalised_rows, constants, flat_gain=float(not subtract), effort=_EFFORTS[method]
+    )
 
 
 def _against_lower_hull(rows: np.ndarray, out: np.ndarray, positions: np.ndarray, how: int) -> None:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import spectrax as spx
 from spectrax.kernels import twins
-from tests.support import ROOT, assert_close, on_path
+from tests.support import PATHS, ROOT, assert_close, on_path
 from tests.transforms.examples import awkward_spectra, reflectance
 
 
@@ -24,6 +24,14 @@ def grid(spectra, count=17):
 
 def splices(spectra):
     return np.sort(spectra.wavelength.values)[[11, -9]]
+
+
+def own_splices(spectra, blur=0.0):
+    """One for each spectrum, half of them after an overlap."""
+    turns = np.arange(len(spectra))
+    at = splices(spectra)[0] + 5.0 * (turns % 3)
+    coords = {"splice_1": ("sample", at), "splice_1_start": ("sample", at - 15 * (turns % 2))}
+    return spectra.assign_coords(**coords, splice_blur=blur).spx.correct_splices(bands=4)
 
 
 def whole(spectra):
@@ -74,6 +82,8 @@ WORK = {
         m: lambda x, m=m: x.spx.correct_splices(splices(x), bands=4, method=m)
         for m in ("add", "multiply")
     },
+    "own splices": own_splices,
+    "blurred splices": lambda x: own_splices(x, 6.0),
     "pca": lambda x: abs(whole(x).spx.pca(2).outliers(limits="gaussian").q),
     "nearest": lambda x: whole(x).spx.nearest(whole(x), 3, metric="euclidean").position,
     "angles": lambda x: whole(x).spx.nearest(whole(x)[::2], 2, metric="angle").distance,
@@ -131,9 +141,9 @@ def called(monkeypatch):
 
         def spy(*arguments, plain=plain, twin=twin):
             seen.add(plain)
-            return twin.function(*arguments)
+            return twin(*arguments)
 
-        monkeypatch.setitem(twins.TWINS, plain, twin._replace(function=spy))
+        monkeypatch.setitem(twins.TWINS, plain, spy)
     return seen
 
 
@@ -143,24 +153,66 @@ def test_that_work_reaches_every_twin(called):
     assert called == set(twins.TWINS)
 
 
+@pytest.fixture
+def choices(monkeypatch):
+    """The answers that kernels got to whether the job is large."""
+    answers, is_large = set(), twins.is_large
+
+    def spy():
+        answers.add(answer := is_large())
+        return answer
+
+    monkeypatch.setattr(twins, "is_large", spy)
+    return answers
+
+
 @pytest.mark.parametrize(("n", "is_compiled"), [(3000, False), (20_000, True)])
-def test_a_chunk_takes_the_path_of_its_library(called, n, is_compiled):
+def test_a_chunk_takes_the_path_of_its_library(choices, n, is_compiled):
     library = spx.datasets.simulate(n, chunks=100)
     model = spx.datasets.simulate(30).spx.pca(2)
-    for lazy in (library.spx.snv(), model.transform(library)):
-        called.clear()
+    for lazy in (library.spx.snv().spx.savgol(11), model.transform(library)):
+        choices.clear()
         lazy[:2].compute()
-        assert bool(called) == is_compiled
+        assert choices == {is_compiled}
 
 
-def test_the_path_does_not_depend_on_what_ran_before(called):
-    large = spx.from_array(np.ones((15_000, 700), np.float32), np.arange(700))
-    for work in (spx.snv, spx.center):
-        work(large)
-        assert called
-        called.clear()
-        work(large[:10])
-        assert not called
+@pytest.mark.parametrize("work", [spx.msc, spx.autoscale, spx.pca])
+def test_every_thread_takes_the_path_of_the_job_whatever_ran_before(choices, work):
+    large = spx.from_array(np.random.default_rng(0).random((200_000, 50), np.float32), range(50))
+    for spectra in (large, large[:100]):
+        choices.clear()
+        with spx.set_options(threads=3):
+            work(spectra)
+        assert choices == {spectra is large}
+
+
+def test_queries_take_the_path_of_their_library(called):
+    library = spx.from_array(np.random.default_rng(0).random((200_000, 50), np.float32), range(50))
+    assert (library[:3].spx.nearest(library, 1).distance == 0).all()
+    assert {"unit_rows", "nearest_rows"} <= {plain.__name__ for plain in called}
+
+
+def test_many_short_spectra_and_costly_steps_are_large_jobs(choices):
+    spx.from_array(np.ones((60_000, 6)), range(6)).spx.remove_continuum()
+    spx.datasets.simulate(2000).spx.baseline("arpls", max_iter=1)
+    assert choices == {True}
+
+
+@pytest.mark.parametrize("seed", [174, 362, 467])
+def test_arpls_keeps_a_curve_for_each_short_run_between_gaps(seed):
+    spectrum = spx.from_array(np.random.default_rng(seed).random(9), np.r_[900:904, 950:955])
+    plain, compiled = (outcome(WORK["arpls"], spectrum, path)[0] for path in PATHS)
+    assert np.isfinite(plain).all()
+    assert_close(compiled, plain, 1e-8)
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_infinities_beside_a_blurred_splice_count_as_missing(path):
+    values = np.tile(np.r_[np.linspace(0.3, 0.32, 10), np.linspace(0.42, 0.44, 10)], (2, 1))
+    values[:, 5:9] = [[np.nan], [np.inf]]
+    spectra = spx.from_array(values, 900 + 10 * np.arange(20))
+    spectra = spectra.assign_coords(splice_1=990.0, splice_blur=10.0)
+    assert_close(*outcome(spx.correct_splices, spectra, path)[0], 0)
 
 
 def test_small_jobs_never_load_numba(tmp_path):

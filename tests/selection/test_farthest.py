@@ -295,3 +295,9 @@ def test_no_k_is_suggested_that_would_be_refused_too():
         labelled(cloud(3)).spx.duplex(2)
     with pytest.raises(ValueError, match="too few samples.*value of y"):
         labelled(cloud(3)).spx.spxy(2, [1, np.nan, np.nan])
+
+
+def test_values_whose_squares_underflow_still_give_picks():
+    values = np.random.default_rng(0).normal(size=(9, 3))
+    picks = labelled(values * 1e-160).spx.kennard_stone(4, metric="euclidean")
+    assert picked(picks) == plain.kennard_stone(cdist(values, values), 4)

@@ -51,9 +51,8 @@ class Pipeline:
         if "quantity" in plan.attrs or "units" in plan.attrs:
             self.attrs = {k: v for k, v in self.attrs.items() if k not in _ABOUT_THE_QUANTITY}
         self.attrs = _updated(self.attrs, plan.attrs)
-        is_per_sample = plan.per_sample is not None
-        stage = Stage(plan.kernel, plan.constants, len(self.axis), is_per_sample, plan.flat_gain)
-        self._waiting.append(stage)
+        traits = plan.per_sample is not None, plan.flat_gain, plan.effort
+        self._waiting.append(Stage(plan.kernel, plan.constants, len(self.axis), *traits))
         if plan.per_sample is not None:
             own = plan.per_sample.dims[-1]
             sizes = {**self._sample_sizes, own: plan.per_sample.sizes[own]}

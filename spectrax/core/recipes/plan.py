@@ -33,6 +33,7 @@ class Plan(NamedTuple):
     per_sample: xr.Variable | None = None
     sample_coords: Mapping[str, xr.Variable] = {}  # to add or replace
     flat_gain: float | None = None
+    effort: int = 1  # how many times each value counts in the size of the job
 
 
 class Source:

@@ -18,6 +18,7 @@ _TILE_BYTES = 2**21  # stays in cache, yet threads seldom meet at the GIL betwee
 _LEAST_TILE_BYTES = 2**19
 _TILES_A_THREAD = 64  # at least, so that scratch space stays a small share of the input
 _MOST_TILES_A_TASK = 8
+_BANDS_OF_OVERHEAD = 200  # a definition that loops over spectra is no quicker on fewer
 
 
 class Stage(NamedTuple):
@@ -28,6 +29,7 @@ class Stage(NamedTuple):
     n_bands: int
     is_per_sample: bool
     flat_gain: float | None = None
+    effort: int = 1
 
 
 def execute(stages: Sequence[Stage], values: Any, per_sample: Sequence[Any]) -> Any:
@@ -37,8 +39,8 @@ def execute(stages: Sequence[Stage], values: Any, per_sample: Sequence[Any]) -> 
     axis.
     """
     program = _Program(stages)
-    widest = max(values.shape[-1], *(stage.n_bands for stage in stages))
-    with job(math.prod(values.shape[:-1]) * widest):
+    widest = max(_BANDS_OF_OVERHEAD, values.shape[-1], *(stage.n_bands for stage in stages))
+    with job(math.prod(values.shape[:-1]) * widest * max(stage.effort for stage in stages)):
         if is_lazy(values):
             return _lazily(program, values, per_sample)
         # Definitions take short steps, between which threads would wait for the GIL.

@@ -55,8 +55,15 @@ def share_out(work: Callable[[Iterator[Item]], object], items: Sequence[Item]) -
             while True:
                 yield queue.popleft()
 
-    others = [_submit(work, drawn()) for _ in range(min(threads, len(items)) - 1)]
+    def help_out() -> None:
+        try:
+            work(drawn())
+        finally:
+            queue.clear()  # after an error, the others stop too
+
+    others: list[Future[None]] = []
     try:
+        others.extend(_submit(help_out) for _ in range(min(threads, len(items)) - 1))
         work(drawn())
     finally:
         queue.clear()
@@ -75,9 +82,9 @@ def _usable_threads() -> int:
     return 1 if getattr(_this_thread, "in_pool", False) else thread_count()
 
 
-def _submit(function: Callable[[Item], Result], item: Item) -> Future[Result]:
+def _submit(function: Callable[..., Result], *arguments: object) -> Future[Result]:
     context = contextvars.copy_context()  # which holds the size of the job
-    return _pool(thread_count(), os.getpid()).submit(context.run, function, item)
+    return _pool(thread_count(), os.getpid()).submit(context.run, function, *arguments)
 
 
 @functools.lru_cache(maxsize=1)
