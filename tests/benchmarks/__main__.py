@@ -39,7 +39,7 @@ def line(runs):
 def main(sections, runs):
     if unknown := set(sections) - set(SECTIONS):
         sys.exit(f"No section {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}.")
-    print(f"Unless a row calls them simulated, the spectra are {SOURCE}.")
+    print(f"Spectra in memory are {SOURCE}. Large files and lazy libraries are simulated.")
     for section in sections or SECTIONS:
         print(f"\n### {section.replace('_', ' ').capitalize()}\n")
         print("| Work | Measured | Target | Note |\n| --- | --- | --- | --- |")

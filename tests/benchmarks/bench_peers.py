@@ -7,8 +7,8 @@ from chemotools import baseline, scatter, smooth
 from scipy import interpolate, signal
 
 from tests.benchmarks.bench_transforms import GRID
-from tests.benchmarks.measure import Row, best_time, best_times
-from tests.benchmarks.spectra import library, soil
+from tests.benchmarks.measure import Row, best_time
+from tests.benchmarks.spectra import library
 
 
 def faster(work, peer_name, ours, peer, at_least, repeats=3):
@@ -19,18 +19,6 @@ def faster(work, peer_name, ours, peer, at_least, repeats=3):
     return Row(work, theirs / best_time(ours), f"× {peer_name}", at_least=at_least, note=note)
 
 
-def small_savgol():
-    spectra = soil()
-    for deriv in (0, 1):
-        ours, theirs = best_times(
-            lambda deriv=deriv: spectra.spx.savgol(11, deriv=deriv),
-            lambda deriv=deriv: signal.savgol_filter(spectra.values, 11, 2, deriv, 2.0),
-            repeats=30,
-        )
-        work = f"savgol(11, deriv={deriv}) on 825 × 700"
-        yield Row(work, ours / theirs, "× scipy's time", at_most=1, note=f"{ours * 1e3:.1f} ms")
-
-
 def rows():
     spectra = library()
     x, positions = spectra.values, spectra.wavelength.values
@@ -39,7 +27,6 @@ def rows():
     def sklearn_style(transformer):
         return lambda: transformer.fit_transform(x)
 
-    yield from small_savgol()
     yield faster(
         "savgol(11)",
         "scipy",

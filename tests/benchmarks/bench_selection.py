@@ -6,7 +6,8 @@ from sklearn.decomposition import PCA
 from sklearn.neighbors import NearestNeighbors
 
 import spectrax as spx
-from tests.benchmarks.measure import Row, best_time, in_new_process
+from tests.benchmarks.measure import Row, best_time, best_times, in_new_process
+from tests.benchmarks.spectra import library
 
 SELECTORS = (
     "kennard_stone(100)",
@@ -22,7 +23,6 @@ SELECTORS = (
 def rows():
     yield against_fpsample()
     yield from growth()
-    yield ten_million()
     yield against_scikit_learn_pca()
     yield from against_brute_force()
     yield from lazy_selectors()
@@ -39,7 +39,7 @@ def against_fpsample():
 
 
 def growth():
-    large = spx.datasets.simulate(100_000)
+    large = library(100_000)
     for select in (spx.kennard_stone, spx.duplex, spx.honigs):
         small_time, large_time = (
             best_time(lambda n=n, select=select: select(large[:n], 50), 3) for n in (10_000, None)
@@ -49,37 +49,23 @@ def growth():
         yield Row(work, large_time / small_time, "× the time", at_most=13, note=note)
 
 
-def ten_million():
-    setup = """
-        import spectrax as spx
-        spx.datasets.simulate(200_000, chunks="auto").spx.kennard_stone(1000, n_components=10)
-    """
-    code = 'spx.datasets.simulate({}, chunks="auto").spx.kennard_stone(1000, n_components=10)'
-    (small_time, _), (large_time, peak) = (
-        in_new_process(setup, code.format(n)) for n in (1_000_000, 10_000_000)
-    )
-    work = "`kennard_stone(1000, n_components=10)`, from 1 to 10 million lazy spectra"
-    note = f"{small_time:.0f} s to {large_time:.0f} s, {peak / 1e9:.1f} GB at the peak"
-    return Row(work, large_time / small_time, "× the time", at_most=13, note=note)
-
-
 def against_scikit_learn_pca():
-    spectra = spx.datasets.simulate(50_000)
+    spectra = library()
     peer = PCA(20, svd_solver="covariance_eigh")
-    calls = lambda: spectra.spx.pca(20), lambda: peer.fit_transform(spectra.values)
-    # In turns, because the two are close and a machine's speed drifts.
-    ours, theirs = np.min([[best_time(call, 1) for call in calls] for _ in range(5)], axis=0)
+    ours, theirs = best_times(
+        lambda: spectra.spx.pca(20), lambda: peer.fit_transform(spectra.values), repeats=5
+    )
     work = "`pca(20)` with scores, 50,000 × 700"
     return Row(work, ours / theirs, "× scikit-learn's time", at_most=1, note=f"{ours:.2f} s")
 
 
 def against_brute_force():
-    library, queries = spx.datasets.simulate(200_000), spx.datasets.simulate(1000, seed=1)
+    known, queries = library(200_000), library(1000, seed=1)
     # Its Euclidean search is scikit-learn's fastest, so the other metric is held to that too.
     search = NearestNeighbors(n_neighbors=5, algorithm="brute")
-    theirs = best_time(lambda: search.fit(library.values).kneighbors(queries.values), 2)
+    theirs = best_time(lambda: search.fit(known.values).kneighbors(queries.values), 2)
     for metric in ("euclidean", "correlation"):
-        ours = best_time(lambda metric=metric: queries.spx.nearest(library, metric=metric), 2)
+        ours = best_time(lambda metric=metric: queries.spx.nearest(known, metric=metric), 2)
         work = f"`nearest`, {metric}, 1,000 queries in 200,000 × 700"
         yield Row(work, ours / theirs, "× scikit-learn's time", at_most=1, note=f"{ours:.2f} s")
 

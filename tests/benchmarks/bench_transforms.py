@@ -5,10 +5,11 @@ import tracemalloc
 
 import numpy as np
 import xarray as xr
+from scipy import signal
 
 import spectrax as spx
 from tests.benchmarks.measure import Row, best_time, best_times
-from tests.benchmarks.spectra import library
+from tests.benchmarks.spectra import library, soil
 
 GRID = np.arange(1110, 2490, 5.0)
 RECIPE = spx.Recipe().correct_splices([1400, 1830]).savgol(11).snv().bin_bands(5)
@@ -62,7 +63,20 @@ def extra_memory(work, spectra):
     return (peak - result.nbytes) / spectra.nbytes
 
 
+def small_savgol():
+    spectra = soil()
+    for deriv in (0, 1):
+        ours, theirs = best_times(
+            lambda deriv=deriv: spectra.spx.savgol(11, deriv=deriv),
+            lambda deriv=deriv: signal.savgol_filter(spectra.values, 11, 2, deriv, 2.0),
+            repeats=30,
+        )
+        work = f"savgol(11, deriv={deriv}) on 825 × 700"
+        yield Row(work, ours / theirs, "× scipy's time", at_most=1, note=f"{ours * 1e3:.1f} ms")
+
+
 def rows():
+    yield from small_savgol()
     spectra = library()
     others = dict(variants(spectra))
     for name, (work, limit) in WORK.items():
