@@ -49,9 +49,16 @@ class Rows:
 
         A block is a read-only, contiguous float32 or float64 array.
         """
-        if self.is_lazy:
-            return list(compute(*self._tasks(function, constants), label=label))
-        return list(self._results(function, constants, label))
+        if not self.n_rows:
+            return []
+        if not self.is_lazy:
+            return list(self._results(function, constants, label))
+        from dask import delayed
+
+        tasks = self._tasks(function, constants)
+        # Given loose tasks, Dask skips about, and keeps every chunk that two blocks share.
+        in_order = _merge_pairwise(tasks, delayed(_after_both))
+        return list(compute(*tasks, in_order, label=label))[:-1]
 
     def reduce(
         self,
@@ -112,8 +119,6 @@ class Rows:
     def _tasks(self, function: Callable[..., Any], constants: tuple[Any, ...]) -> list[Any]:
         from dask import delayed
 
-        if not self.n_rows:
-            return []
         # One key for the constants keeps them out of every task.
         work = delayed(self._work(function, constants), traverse=False)
         blocks = as_row_blocks(self._data, self._rows_per_block).to_delayed().ravel()
@@ -130,6 +135,10 @@ class _Work:
     def visit(self, block: np.ndarray, first_row: int) -> Any:
         rows = Table(np.asarray(block)).read(slice(0, len(block)))
         return self.function(read_only(rows), first_row, *self.constants)
+
+
+def _after_both(first: object, second: object) -> None:
+    """A task that only gives Dask an order to work in."""
 
 
 def _pick(block: np.ndarray, rows: np.ndarray) -> np.ndarray:
