@@ -29,6 +29,8 @@ from spectrax.io.readers import read_zarr as read_zarr
 from spectrax.io.save import save as save
 from spectrax.io.tables.frames import from_dataframe as from_dataframe
 from spectrax.io.tables.frames import to_dataframe as to_dataframe
+from spectrax.models.calibration.calibrate import calibrate as calibrate
+from spectrax.models.calibration.result import Calibration as Calibration
 from spectrax.models.nearest import nearest as nearest
 from spectrax.models.pca import PCA as PCA
 from spectrax.models.pca import pca as pca

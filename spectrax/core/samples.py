@@ -123,12 +123,16 @@ class Samples:
     @property
     def label_names(self) -> list[Hashable]:
         """The names that together label a sample: the dimensions, or the levels of stacked ones."""
-        indexes = {dim: self._index(dim) for dim in self.dims}
+        indexes = {dim: self.index(dim) for dim in self.dims}
         return [
             name
             for dim, index in indexes.items()
             for name in (index.names if isinstance(index, pd.MultiIndex) else [dim])
         ]
+
+    def index(self, dim: Hashable) -> pd.Index:
+        """The labels along `dim`, or its positions if it has none."""
+        return self.coords[dim].to_index() if dim in self.coords else pd.RangeIndex(self.sizes[dim])
 
     def indexers(self, positions: np.ndarray) -> dict[Hashable, Any]:
         """The argument of `isel` that lists these samples along one dimension."""
@@ -153,7 +157,7 @@ class Samples:
             return "the spectrum"
         indices = np.unravel_index(positions, self.shape)
         labels = [
-            self._index(dim)[i[:5]].tolist() for dim, i in zip(self.dims, indices, strict=True)
+            self.index(dim)[i[:5]].tolist() for dim, i in zip(self.dims, indices, strict=True)
         ]
         if len(self.dims) == 1:
             text = f"{self.dims[0]} {listed(labels[0])}"
@@ -173,9 +177,9 @@ class Samples:
         if wanted.dtype == bool:
             return np.flatnonzero(self.values_of(wanted, name))
         if len(self.dims) == 1:
-            index = self._index(self.dims[0])
+            index = self.index(self.dims[0])
         elif isinstance(wanted, pd.MultiIndex):
-            index = pd.MultiIndex.from_product([self._index(dim) for dim in self.dims])
+            index = pd.MultiIndex.from_product([self.index(dim) for dim in self.dims])
         else:
             index = pd.RangeIndex(len(self))
         return _positions_in(index, wanted, name)
@@ -189,12 +193,12 @@ class Samples:
                     f"{listed(self.coords, 12) or 'none'}. Name one, or give one value a sample."
                 )
             known = value in self.coords
-            value = self.coords[value] if known else xr.DataArray(self._index(value), dims=value)
+            value = self.coords[value] if known else xr.DataArray(self.index(value), dims=value)
         if isinstance(value, xr.DataArray) and value.ndim == 1 and value.dims[0] not in self.dims:
             column = true_values(value).to_series()  # its labels may go by another name
             value = column if value.dims[0] in value.indexes else column.rename_axis(None)
         if isinstance(value, pd.Series) and len(self.dims) == 1:
-            value = by_label(value, self._index(self.dims[0]), name)
+            value = by_label(value, self.index(self.dims[0]), name)
         elif isinstance(value, pd.Series) and set(value.index.names) == set(self.dims):
             value = value.to_xarray()
         if isinstance(value, xr.DataArray) and set(value.dims) <= set(self.dims):
@@ -208,6 +212,38 @@ class Samples:
                 f"got {f'shape {values.shape}' if values.ndim else shown(value)}."
             )
         return values.ravel()
+
+    def numbers_of(self, value: Any, name: str) -> np.ndarray:
+        """Like `values_of`, as floats, with NaN for what is missing."""
+        values = self.values_of(value, name)
+        if values.dtype.kind in "fiub":
+            return values.astype(np.float64)
+        cells = pd.Series(
+            values.astype(str) if values.dtype.kind in "mMc" else values, dtype=object
+        )
+        numbers = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+        is_blank = cells.isna() | cells.astype(str).str.strip().str.lower().isin(["", "nan"])
+        if (wrong := np.flatnonzero(np.isnan(numbers) & ~is_blank.to_numpy())).size:
+            raise TypeError(
+                f"{name} must hold numbers; got {listed(cells[wrong], 3)} for {self.named(wrong)}. "
+                "Replace them by numbers, or by NaN to leave those samples out."
+            )
+        return numbers
+
+    def codes_of(
+        self, value: Any, name: str, positions: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Number the labels in `value` at `positions` as they first appear; and list them."""
+        codes, labels = pd.factorize(self.values_of(value, name)[positions])
+        is_missing = codes < 0
+        if labels.dtype.kind in "OUT":  # missing text comes back from a file as ""
+            is_missing |= np.isin(codes, np.flatnonzero(labels == ""))
+        if is_missing.any():
+            raise ValueError(
+                f"{name} has missing values, for {self.named(positions[is_missing])}. "
+                "Give each of these a label of its own, or drop them."
+            )
+        return codes, labels
 
     def spread(self, values: np.ndarray, present: np.ndarray, fill: Any, *dims: str) -> xr.Variable:
         """Lay out the `values` of the `present` samples, which may have further `dims`."""
@@ -228,13 +264,10 @@ class Samples:
             return self.dims[0]
         return "pick" if "sample" in self.dims else "sample"
 
-    def _index(self, dim: Hashable) -> pd.Index:
-        return self.coords[dim].to_index() if dim in self.coords else pd.RangeIndex(self.sizes[dim])
-
     def _aligned(self, array: xr.DataArray, name: str) -> Any:
         for dim in array.dims:
             if dim in array.indexes and dim in self.coords:
-                theirs, ours = array.indexes[dim], self._index(dim)
+                theirs, ours = array.indexes[dim], self.index(dim)
                 if not theirs.equals(ours):
                     found = theirs.get_indexer(ours) if theirs.is_unique else np.full(len(ours), -1)
                     if (found < 0).any():

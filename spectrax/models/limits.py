@@ -1,7 +1,7 @@
 """The values of T² and Q that a share `alpha` of samples exceed: in theory, and in a library."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,39 @@ _LEAST_TAIL = 20  # samples
 _BULK, _BEYOND_BELIEF = (0.5, 0.15), 1e-4  # shares that exceed
 _WIDE_GAP, _LEAST_GAP = 9, np.log(2)  # in expected spacings, and as a factor
 _MOST_EXCESS = 1.5  # times the most by which a sample exceeds its expectation
+_ROUNDING_MARGIN = 100  # Q is never judged on less than this many times its rounding error
+
+
+class Fitted(NamedTuple):
+    """What the limits of a PCA follow from: first of all, T² and Q of each fitted sample."""
+
+    t2: np.ndarray
+    q: np.ndarray
+    n_components: int
+    n_whitened: int  # the directions in T², which uncentred scores may have fewer of
+    n_bands: int
+    other_variances: np.ndarray
+    rounding: float
+
+    def limits(self, alpha: float, is_empirical: bool, is_new: bool) -> tuple[float, float]:
+        """Those of T² and of Q, for new samples or for the fitted ones."""
+        n = len(self.q)
+
+        def most_t2(share: Any, is_new: bool = True) -> Any:
+            return t2_limit(share, n, self.n_whitened, is_new)
+
+        def most_q(share: Any) -> Any:
+            return q_limit(share, n, self.n_components, self.other_variances, self.n_bands, is_new)
+
+        if is_empirical:
+            new_t2, new_q = as_if_left_out(self.t2, self.q)
+            each = 1 - (1 - alpha) ** 0.5
+            t2 = empirical_limit(each, new_t2, most_t2)
+            t2 = t2 if is_new else as_if_fitted(t2, n)
+            q = empirical_limit(each, new_q if is_new else self.q, most_q)
+        else:
+            t2, q = float(most_t2(alpha, is_new)), float(most_q(alpha))
+        return t2, max(q, _ROUNDING_MARGIN * self.rounding)
 
 
 def empirical_limit(alpha: float, observed: np.ndarray, gaussian: Limit) -> float:

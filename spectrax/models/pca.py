@@ -20,13 +20,7 @@ from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.layout import float_dtype
 from spectrax.models.applying import Output, by_row, for_new
 from spectrax.models.bands import axis_of_new
-from spectrax.models.limits import (
-    as_if_fitted,
-    as_if_left_out,
-    empirical_limit,
-    q_limit,
-    t2_limit,
-)
+from spectrax.models.limits import Fitted
 from spectrax.models.saving import ModelFormat
 from spectrax.models.treatment import Treatment, check_comparable
 from spectrax.plots.hue import Hue
@@ -36,7 +30,6 @@ from spectrax.plots.scores import plot_scores
 _FORMAT = ModelFormat(
     "PCA", 1, ("scores", "q", "loadings", "band_mean", "band_scale", "explained_variance")
 )
-_ROUNDING_MARGIN = 100  # Q is never judged on less than this many times its rounding error
 
 
 def pca(
@@ -308,30 +301,20 @@ class PCA:
 
     def _t2(self, scores: xr.Variable) -> xr.Variable:
         whitened = Output(self._whitening.scores, len(self._whitening.loadings), "component")
-        return (by_row(whitened, scores) ** 2).sum("component", skipna=False)
+        return (by_row(whitened, scores, "T²") ** 2).sum("component", skipna=False)
 
     def _limits(self, alpha: float, is_empirical: bool, is_new: bool) -> tuple[float, float]:
         is_fitted = self._model["q"].notnull().values
-        n, others = int(is_fitted.sum()), self._model["other_variance"].values
-
-        def most_t2(share: Any, is_new: bool = True) -> Any:
-            return t2_limit(share, n, len(self._whitening.loadings), is_new)
-
-        def most_q(share: Any) -> Any:
-            return q_limit(share, n, len(self.loadings), others, int(self.mean.count()), is_new)
-
-        if is_empirical:
-            q = self._model["q"].values[is_fitted]
-            new_t2, new_q = as_if_left_out(self._t2(self.scores.variable).values[is_fitted], q)
-            each = 1 - (1 - alpha) ** 0.5
-            t2 = empirical_limit(each, new_t2, most_t2)
-            limits = (
-                t2 if is_new else as_if_fitted(t2, n),
-                empirical_limit(each, new_q if is_new else q, most_q),
-            )
-        else:
-            limits = float(most_t2(alpha, is_new)), float(most_q(alpha))
-        return limits[0], max(limits[1], _ROUNDING_MARGIN * self._model.attrs["rounding"])
+        fitted = Fitted(
+            self._t2(self.scores.variable).values[is_fitted],
+            self._model["q"].values[is_fitted],
+            len(self.loadings),
+            len(self._whitening.loadings),
+            int(self.mean.count()),
+            self._model["other_variance"].values,
+            self._model.attrs["rounding"],
+        )
+        return fitted.limits(alpha, is_empirical, is_new)
 
     @functools.cached_property
     def _whitening(self) -> Projection:

@@ -3,6 +3,7 @@
 import os
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import listed, shown
@@ -32,14 +33,14 @@ class ModelFormat(NamedTuple):
 
         model = load_dataset(path)
         version = model.attrs.get(self.version_attribute)
+        if version is not None and not np.array_equal(version, self.version):
+            raise ValueError(
+                f"{os.fspath(path)} is a {self.name} of format version {shown(version)}, but this "
+                f"spectrax reads up to version {self.version}. Upgrade to a newer xarray-spectrax."
+            )
         if version is None or not set(self.variables) <= set(model.data_vars):
             raise ValueError(
                 f"{os.fspath(path)} is not a model from {self.name}.save: it holds "
                 f"{listed(model.data_vars)}. Open spectra with spectrax.read."
-            )
-        if version != self.version:
-            raise ValueError(
-                f"{os.fspath(path)} is a {self.name} of format version {shown(version)}, but this "
-                f"spectrax reads up to version {self.version}. Upgrade to a newer xarray-spectrax."
             )
         return model

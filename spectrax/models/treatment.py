@@ -55,10 +55,23 @@ class Treatment(NamedTuple):
 
 
 def check_comparable(
-    expected: Treatment, found: Treatment, owner: str, what: str, ignores_gain: bool = False
+    expected: Treatment,
+    found: Treatment,
+    owner: str,
+    what: str,
+    ignores_gain: bool = False,
+    refuses_other_recipe: bool = False,
 ) -> None:
     """Refuse or doubt spectra, called `what`, that differ from those of `owner`."""
     ours, theirs = quantity_of(expected.claims), quantity_of(found.claims)
+    difference = None
+    if expected.recipe is not None and found.recipe is not None:
+        difference = treatment_difference(expected.recipe, found.recipe, bool(ours and theirs))
+    if difference and refuses_other_recipe:
+        raise ValueError(
+            f"The {what} has another recipe than {owner}: {difference}. Give {owner} raw spectra, "
+            "and it applies its own recipe."
+        )
     if ours and theirs and ours != theirs:
         raise ValueError(
             f"The {what} holds {theirs}, but {owner} holds {ours}. Give both the same "
@@ -70,9 +83,6 @@ def check_comparable(
             f"The {what} is in units of {their_units!r}, which cannot be compared with "
             f"{our_units!r} in {owner}. Divide the percentages by 100, and set units to '1'."
         )
-    difference = None
-    if expected.recipe is not None and found.recipe is not None:
-        difference = treatment_difference(expected.recipe, found.recipe, bool(ours and theirs))
     if difference:
         warn(
             f"The {what} has another recipe than {owner}: {difference}. Preprocess raw spectra "

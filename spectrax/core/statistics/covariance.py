@@ -22,14 +22,19 @@ class Covariation(NamedTuple):
 
 def cross_products(table: CompleteRows) -> Covariation:
     """XᵀX of the centred spectra. Quick, but it squares the condition number."""
-    n, mean, products = table.reduce(_block_products, _merge_products, "Principal components")
-    lower = np.tril(products.compress(table.bands, axis=0).compress(table.bands, axis=1))
-    return Covariation(n, mean[table.bands], lower + np.tril(lower, -1).T)
+    found = table.reduce(block_products, merge_products, label="Principal components")
+    return symmetric(found, table.bands)
+
+
+def symmetric(products: Covariation, kept: np.ndarray) -> Covariation:
+    """The `kept` columns of what `block_products` gives, with the upper triangle filled in."""
+    lower = np.tril(products.matrix.compress(kept, axis=0).compress(kept, axis=1))
+    return Covariation(products.n, products.mean[kept], lower + np.tril(lower, -1).T)
 
 
 def root_factor(table: CompleteRows) -> Covariation:
     """R with RᵀR = XᵀX and no more rows than bands, by a tree of QR factorisations."""
-    n, mean, root = table.reduce(_block_root, _merge_roots, "Principal components (QR)")
+    n, mean, root = table.reduce(_block_root, _merge_roots, label="Principal components (QR)")
     return Covariation(n, mean[table.bands], root[:, table.bands])
 
 
@@ -47,7 +52,8 @@ def _pooled(first: Covariation, second: Covariation) -> Covariation:
     return Covariation(n, first.mean + weight * shift, np.sqrt(first.n * weight) * shift[None])
 
 
-def _block_products(block: np.ndarray) -> Covariation:
+def block_products(block: np.ndarray, positions: object = None) -> Covariation:
+    """The lower triangle of the cross products of one block."""
     mean, tile = _mean(block), np.empty((_TILE, block.shape[1]))
     products = np.zeros((len(mean), len(mean)))
     for span in spans(len(block), _TILE):
@@ -56,14 +62,15 @@ def _block_products(block: np.ndarray) -> Covariation:
     return Covariation(len(block), mean, products)
 
 
-def _merge_products(first: Covariation, second: Covariation) -> Covariation:
+def merge_products(first: Covariation, second: Covariation) -> Covariation:
+    """The `block_products` of two blocks together."""
     n, mean, between = _pooled(first, second)
     products = first.matrix + second.matrix
     add_cross_products(between, products)
     return Covariation(n, mean, products)
 
 
-def _block_root(block: np.ndarray) -> Covariation:
+def _block_root(block: np.ndarray, positions: object) -> Covariation:
     mean = _mean(block)
     return Covariation(len(block), mean, _shortened(block - mean))
 

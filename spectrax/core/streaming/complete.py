@@ -73,15 +73,15 @@ class CompleteRows:
 
     def reduce(
         self,
-        function: Callable[[np.ndarray], Result],
+        function: Callable[..., Result],
         merge: Callable[[Result, Result], Result],
+        *constants: Any,
         label: str,
     ) -> Result:
-        """Merge `function(block)` of all blocks. Here a missing band is a column of zeros."""
+        """Like `fold`, in the pass that finds the holes: a missing band is a column of zeros."""
+        merge_both = functools.partial(_merge_census, merge)
         with serial_blas():
-            census = self.rows.reduce(
-                _take_census, functools.partial(_merge_census, merge), function, label=label
-            )
+            census = self.rows.reduce(_take_census, merge_both, function, constants, label=label)
         self._extent = self._checked(census)
         return census.result
 
@@ -137,7 +137,7 @@ class CompleteRows:
 
     def _surveyed(self) -> _Extent:
         if self._extent is None:
-            self.reduce(len, max, "Checking spectra")
+            self.reduce(_nothing, _nothing, label="Checking spectra")
         assert self._extent is not None
         return self._extent
 
@@ -190,7 +190,13 @@ class _Writer:
         return None
 
 
-def _take_census(block: np.ndarray, first_row: int, function: Callable[..., Any]) -> _Census:
+def _nothing(*arguments: Any) -> None:
+    """The work of a pass that only looks for holes."""
+
+
+def _take_census(
+    block: np.ndarray, first_row: int, function: Callable[..., Any], constants: tuple[Any, ...]
+) -> _Census:
     by_row = np.empty(len(block), np.int32)
     count_below(block, _HUGE, by_row)
     by_band = np.full(block.shape[1], len(block))
@@ -199,8 +205,9 @@ def _take_census(block: np.ndarray, first_row: int, function: Callable[..., Any]
         block = block[by_row > 0]
         is_valid = np.isfinite(block)
         by_band, block = is_valid.sum(axis=0), read_only(np.where(is_valid, block, 0))
+    positions = first_row + np.flatnonzero(by_row > 0)
     with serial_blas():  # again, for a worker in another process
-        return _Census(by_row, by_band, function(block))
+        return _Census(by_row, by_band, function(block, positions, *constants))
 
 
 def _merge_census(merge: Callable[[Any, Any], Any], first: _Census, second: _Census) -> _Census:

@@ -1,0 +1,1 @@
+"""Predicting a property from spectra. Start at `calibrate.py`, then `method.py`."""

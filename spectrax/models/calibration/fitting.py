@@ -1,0 +1,104 @@
+"""From the arguments of `calibrate` to the parts that a `Calibration` keeps."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spectrax.core.checks import shown, whole_number
+from spectrax.core.recipes.recipe import Recipe
+from spectrax.core.storable import storable
+from spectrax.models.calibration.kernel import Kernel
+from spectrax.models.calibration.local import MOST_VALIDATED, Local
+from spectrax.models.calibration.member import Member
+from spectrax.models.calibration.method import Method, Piece
+from spectrax.models.calibration.pls import Pls
+from spectrax.models.calibration.recipes import auto_recipes, check_not_done
+from spectrax.models.calibration.search import TIED, blend, errors_of, search
+from spectrax.models.calibration.storing import Parts
+from spectrax.models.calibration.training import Needs, Training
+from spectrax.models.treatment import Treatment
+
+_OUTLIERS = 0.01  # the share of like spectra to flag
+_LOCAL_COUNTS = 3, 25
+
+
+def methods_for(method: str, n_components: Any, neighbours: Any) -> tuple[list[Method], Needs]:
+    """The methods that these arguments ask for."""
+    counts, k = _count_range(n_components), whole_number("neighbours", neighbours, 3)
+    if method in ("pls", "mpls"):
+        return [Pls(method, counts)], Needs(streams=True)
+    if method == "kernel":
+        if counts:
+            raise ValueError("method='kernel' has no components. Leave n_components out.")
+        return [Kernel()], Needs(streams=False)
+    needs = Needs(streams=False, most_validated=MOST_VALIDATED)
+    if method == "local":
+        return [Local(k, counts or _LOCAL_COUNTS)], needs
+    for_pls, for_local = (None, counts) if np.ndim(n_components) else (counts, None)
+    return [Pls("pls", for_pls), Local(k, for_local or _LOCAL_COUNTS), Kernel()], needs
+
+
+def _count_range(n_components: Any) -> tuple[int, int] | None:
+    if n_components is None:
+        return None
+    is_pair = isinstance(n_components, tuple | list | np.ndarray) and np.ndim(n_components) == 1
+    ends = [
+        whole_number("n_components", n, 1) for n in (n_components if is_pair else [n_components])
+    ]
+    if is_pair and (len(ends) != 2 or ends[0] > ends[1]):
+        raise ValueError(
+            "n_components must be a count, or the fewest and the most, as in (3, 25); "
+            f"got {shown(n_components)}."
+        )
+    return ends[0], ends[-1]
+
+
+def fitted_parts(
+    training: Training, methods: Sequence[Method], given: list[Recipe] | None, about: dict[str, str]
+) -> Parts:
+    """Find the best of each method after the `given` recipes, or our own, and fit it."""
+    start = Treatment.of(training.spectra, training.axis)
+    past = start.recipe or Recipe()
+    check_not_done(past, given or [])
+    recipes = given or auto_recipes(past, len(training.axis))
+    trials, records = search(training, methods, recipes, skips_unsuited=given is None)
+    weights, predicted = np.ones(1), trials[0].predicted
+    if len(methods) > 1:
+        weights, predicted = blend(training, trials)
+        positions = np.flatnonzero(training.is_validated)
+        (rmse,), (doubt,) = errors_of(training, [Piece(positions, predicted[positions, None])])
+        records.insert(0, {"method": "auto", "recipe": "", "rmse": rmse, "standard_error": doubt})
+
+    used = [(trial, weight) for trial, weight in zip(trials, weights, strict=True) if weight > 0]
+    alpha = _OUTLIERS / len({id(trial.data) for trial, _ in used})  # any screen may raise the flag
+    members = {
+        trial.method.name: Member.fit(trial.method, trial.data, trial.setting, alpha).fitted.assign(
+            weight=weight
+        )
+        for trial, weight in used
+    }
+    shared = start if len(methods) > 1 else trials[0].data.treatment
+    attrs = about | shared.to_attrs() | {"n_fitted": int(trials[0].data.table.present.sum())}
+    validation = _validation(training, predicted).assign_attrs(attrs)
+    return {"validation": validation, "candidates": _ranked(records, training), **members}
+
+
+def _validation(training: Training, predicted: np.ndarray) -> xr.Dataset:
+    folds, labels = training.folds, training.labels
+    columns = {"measured": training.y, "predicted": predicted, "fold": folds.labels[folds.codes]}
+    coords = labels.coords.to_dataset().drop_vars(columns, errors="ignore").compute().coords
+    table = xr.Dataset({name: (labels.dims, values) for name, values in columns.items()}, coords)
+    return storable(table.isel({labels.dims[0]: ~np.isnan(predicted)}))
+
+
+def _ranked(records: list[dict[str, Any]], training: Training) -> xr.Dataset:
+    columns = "method", "recipe", "n_components", "rmse", "standard_error"
+    table = pd.DataFrame(records)
+    table = table.reindex(columns=[*columns, *table.columns.difference(columns, sort=False)])
+    least = table["rmse"].min()
+    table["rmse"] = table["rmse"].mask(table["rmse"] <= least + TIED * training.y.std(), least)
+    table = table.sort_values("rmse", kind="stable")
+    return xr.Dataset({name: ("candidate", column.to_numpy()) for name, column in table.items()})
