@@ -55,23 +55,10 @@ class Treatment(NamedTuple):
 
 
 def check_comparable(
-    expected: Treatment,
-    found: Treatment,
-    owner: str,
-    what: str,
-    ignores_gain: bool = False,
-    refuses_other_recipe: bool = False,
+    expected: Treatment, found: Treatment, owner: str, what: str, ignores_gain: bool = False
 ) -> None:
     """Refuse or doubt spectra, called `what`, that differ from those of `owner`."""
     ours, theirs = quantity_of(expected.claims), quantity_of(found.claims)
-    difference = None
-    if expected.recipe is not None and found.recipe is not None:
-        difference = treatment_difference(expected.recipe, found.recipe, bool(ours and theirs))
-    if difference and refuses_other_recipe:
-        raise ValueError(
-            f"The {what} has another recipe than {owner}: {difference}. Give {owner} raw spectra, "
-            "and it applies its own recipe."
-        )
     if ours and theirs and ours != theirs:
         raise ValueError(
             f"The {what} holds {theirs}, but {owner} holds {ours}. Give both the same "
@@ -83,7 +70,7 @@ def check_comparable(
             f"The {what} is in units of {their_units!r}, which cannot be compared with "
             f"{our_units!r} in {owner}. Divide the percentages by 100, and set units to '1'."
         )
-    if difference:
+    if difference := recipe_difference(expected, found):
         warn(
             f"The {what} has another recipe than {owner}: {difference}. Preprocess raw spectra "
             f"with apply(recipe), giving {owner}'s. If one only lost its recipe, as in a CSV file, "
@@ -103,6 +90,14 @@ def check_comparable(
             f"The values of {changed} were changed outside spectrax, and those of {other} were not "
             f"seen to be. Treat both alike; if you have, call spx.declare() on the {what}."
         )
+
+
+def recipe_difference(expected: Treatment, found: Treatment) -> str | None:
+    """Say how their steps differ, if both are known and it can matter."""
+    if expected.recipe is None or found.recipe is None:
+        return None
+    are_stated = all(quantity_of(each.claims) for each in (expected, found))
+    return treatment_difference(expected.recipe, found.recipe, are_stated)
 
 
 def _step_on_more_bands(expected: Treatment, found: Treatment) -> str | None:

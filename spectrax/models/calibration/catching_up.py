@@ -14,7 +14,7 @@ from spectrax.core.recipes.plan import quantity_of
 from spectrax.core.recipes.recipe import Recipe
 from spectrax.core.recipes.runner import run_steps
 from spectrax.core.recipes.step import Step
-from spectrax.models.treatment import Treatment, check_comparable
+from spectrax.models.treatment import Treatment, check_comparable, recipe_difference
 
 _OF_AN_INSTRUMENT = ("correct_splices", "transfer")  # another one's has other arguments
 
@@ -43,15 +43,28 @@ def caught_up(new: xr.DataArray, own: Axis, expected: Treatment) -> tuple[xr.Dat
             ) from None
         new, own = result, find_axis(result, result.dims[new.dims.index(own.dim)])
     found = Treatment.of(new, own)
-    check_comparable(expected, found, "the model", "new data", refuses_other_recipe=True)
+    if difference := recipe_difference(expected, found):  # such as in the bands that SNV used
+        raise ValueError(_other_recipe(difference))
+    check_comparable(expected, found, "the model", "new data")
     return new, own
+
+
+def _other_recipe(difference: str | None) -> str:
+    return (
+        f"The new data has another recipe than the model: {difference}. Give the model raw spectra, "
+        "and it applies its own recipe."
+    )
 
 
 def _steps_left(recipe: Recipe, past: Recipe) -> list[Step]:
     places = range(len(recipe) + 1)
-    done = next((k for k in places if not treatment_difference(recipe[:k], past, True)), None)
-    if done is None:
-        return []  # for `check_comparable` to refuse
+    differences = [treatment_difference(recipe[:k], past, True) for k in places]
+    if all(differences):
+        as_far = max(
+            k for k in places if sum(map(reshapes, recipe[:k])) <= sum(map(reshapes, past))
+        )
+        raise ValueError(_other_recipe(differences[as_far]))
+    done = differences.index(None)
     # Up to the next step that reshapes, the order is free: trimming, converting and their kin.
     stop = next((k for k in places[done:-1] if reshapes(recipe[k])), len(recipe))
     lately = past[max((k + 1 for k, step in enumerate(past) if reshapes(step)), default=0) :]

@@ -95,9 +95,7 @@ def _validation(training: Training, predicted: np.ndarray) -> xr.Dataset:
 
 
 def _ranked(records: list[dict[str, Any]], training: Training) -> xr.Dataset:
-    columns = "method", "recipe", "n_components", "rmse", "standard_error"
-    table = pd.DataFrame(records)
-    table = table.reindex(columns=[*columns, *table.columns.difference(columns, sort=False)])
+    table = pd.DataFrame([{"n_components": np.nan, **record} for record in records])
     least = table["rmse"].min()
     table["rmse"] = table["rmse"].mask(table["rmse"] <= least + TIED * training.y.std(), least)
     table = table.sort_values("rmse", kind="stable")

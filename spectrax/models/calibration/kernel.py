@@ -74,7 +74,11 @@ class _Fit(NamedTuple):
 
     def predict(self, rows: np.ndarray) -> np.ndarray:
         squares = self.squares(rows)
-        by_width = [_gaussian(squares, width) @ duals for width, duals in self.duals.items()]
+        # A wide kernel is nearly 1, whose rounding the large duals would magnify.
+        by_width = [
+            np.expm1(squares * (-0.5 / width**2)) @ duals + duals.sum(axis=0)
+            for width, duals in self.duals.items()
+        ]
         return self.level + np.hstack(by_width)
 
     def squares(self, rows: np.ndarray) -> np.ndarray:

@@ -22,6 +22,7 @@ from spectrax.models.treatment import Treatment
 if TYPE_CHECKING:
     from spectrax.models.calibration.member import Member
 
+_CANDIDATE_COLUMNS = "method", "recipe", "n_components", "rmse", "standard_error", "width", "ridge"
 _COLUMNS = "spectrax_column"  # a dimension that no user's spectra have
 
 
@@ -96,7 +97,7 @@ class Calibration:
 
         "local" and "auto" validate on 5,000 samples of a larger library, drawn by `seed`.
         """
-        validation = self._parts["validation"].copy(deep=True)
+        validation = self._parts["validation"][["measured", "predicted", "fold"]].copy(deep=True)
         validation.attrs = {}
         return self._in_units(validation, "measured", "predicted")
 
@@ -107,7 +108,8 @@ class Calibration:
         The columns are ``method``, ``recipe``, ``n_components``, the cross-validated ``rmse``, its
         ``standard_error``, and for a kernel ``width`` and ``ridge``.
         """
-        columns = {name: column.values for name, column in self._parts["candidates"].items()}
+        table = self._parts["candidates"]
+        columns = {name: table[name].values for name in _CANDIDATE_COLUMNS if name in table}
         return pd.DataFrame(columns).astype({"method": str, "recipe": str, "n_components": "Int64"})
 
     def predict(
