@@ -4,18 +4,18 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
-from spectrax.core.checks import listed, whole_number
-from spectrax.core.recipes.arguments import check_alike, labelled_spectra, on_axis
+from spectrax.core.checks import whole_number
+from spectrax.core.recipes.arguments import on_axis
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded
 from spectrax.transforms import slips, windows
 from spectrax.transforms.resampling import locate_between
+from spectrax.transforms.standards import check_treatment, paired
 
 _EXHAUSTED_BELOW = 1e-12  # a component's size, relative to the window's values
 
@@ -43,7 +43,8 @@ def transfer(
     source, target : DataArray
         Standards as the two instruments measured them, paired by their sample labels; those that
         only one measured are left out. The result is on the bands of `target`. The recipe holds
-        the paired standards. A band that one of them lacks gives NaN where it is needed.
+        the paired standards. A band that one of them lacks gives NaN where it is needed. Preprocess
+        `source` as `spectra` are.
     window : int or str, default 11
         An odd number of bands, or a width such as "22 nm".
     n_components : int, default 2
@@ -64,7 +65,8 @@ def transfer(
     True
     """
     n_components = whole_number("n_components", n_components, 1)
-    source, target = _paired(source, target, n_components)
+    sets = {"source": source, "target": target}
+    source, target, _ = paired(sets, n_components + 1, f"n_components={n_components}")
     return run_step(
         "transfer",
         spectra,
@@ -92,8 +94,8 @@ def _plan_transfer(
     owners, bands = banded.ranges(starts, stops)
 
     def fit() -> dict[str, np.ndarray]:
-        check_alike("source", source, given.attrs)
         x, y = on_axis("source", source, axis), target.values
+        check_treatment(given, source=source)
         fits = [
             _pls(x[:, start:stop], y[:, band], n_components)
             for band, (start, stop) in enumerate(zip(starts, stops, strict=True))
@@ -111,42 +113,6 @@ def _plan_transfer(
     }
     new_axis = None if axis.matches(output) else output
     return Plan(banded.apply_operators, (operator,), new_axis, attrs=attrs)
-
-
-def _paired(source: Any, target: Any, n_components: int) -> tuple[xr.DataArray, xr.DataArray]:
-    first, second = _labels("source", source), _labels("target", target)
-    common = first.intersection(second, sort=False)
-    if len(common) <= n_components:
-        raise ValueError(
-            f"source and target share {len(common)} sample labels, but n_components={n_components} "
-            f"needs at least {n_components + 1} standards. The labels of source are "
-            f"{listed(first)}; those of target are {listed(second)}."
-        )
-
-    def standards(name: str, spectra: xr.DataArray, labels: pd.Index) -> xr.DataArray:
-        picked = labelled_spectra(name, spectra.isel({labels.name: labels.get_indexer(common)}))
-        if (empty := common[np.isnan(picked.values).all(axis=1)]).size:
-            raise ValueError(f"The {name} has no values for {listed(empty)}. Leave those out.")
-        return picked.assign_coords(spectrum=np.arange(len(common)))
-
-    return standards("source", source, first), standards("target", target, second)
-
-
-def _labels(name: str, standards: Any) -> pd.Index:
-    band_dim = find_axis(standards, what=name).dim
-    dims = [dim for dim in standards.dims if dim != band_dim]
-    if len(dims) != 1 or dims[0] not in standards.indexes:
-        raise ValueError(
-            f"The {name} must be a table of standards with a label for each, to pair them by; its "
-            f"dimensions are {list(standards.dims)}. Add labels with assign_coords(sample=...)."
-        )
-    labels = standards.indexes[dims[0]].to_flat_index().rename(dims[0])
-    if not labels.is_unique:
-        raise ValueError(
-            f"The {name} repeats the labels {listed(labels[labels.duplicated()].unique())}, so "
-            "they do not pair. Average the replicates, as with groupby('sample').mean()."
-        )
-    return labels
 
 
 def _windows_around(axis: Axis, output: Axis, size: int) -> tuple[np.ndarray, ...]:
