@@ -60,6 +60,9 @@ WORK = {
     **{m: lambda x, m=m: x.spx.normalize(m) for m in ("l2", "area", "max", "range")},
     "msc": lambda x: x.spx.msc(),
     "emsc": lambda x: x.spx.emsc(order=4),
+    "epo": lambda x: x.spx.epo(
+        *(x[:1].copy(data=[f(x.wavelength.values)]) for f in (np.sin, np.cos)), n_components=1
+    ),
     "detrend": lambda x: x.spx.detrend(),
     "detrend alone": lambda x: x.spx.detrend(5, snv=False),
     "moving_average": lambda x: x.spx.moving_average(14),

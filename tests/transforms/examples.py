@@ -69,6 +69,7 @@ CALLS = {
     "convert_axis": [{"units": "um"}],
     "correct_splices": [{"at": [1000, 1200]}],
     "emsc": [{"interferents": np.sin(STANDARDS.wavelength / 9)}],
+    "epo": [{"disturbed": STANDARDS**1.1, "reference": STANDARDS}],
     "gap_derivative": [{"gap": 3, "segment": 3}],
     "mask_bands": [{"ranges": [(1000, 1020)]}],
     "moving_average": [{"window": 4}],

@@ -117,7 +117,7 @@ def test_float32_stays_and_integers_become_floats(call, spectra):
     assert call(single).dtype == np.float32
     assert_close(call(single), call(single.astype(float)), 1e-6)
     counts = (spectra * 100).astype(">i2").assign_attrs(spectra.attrs, units="%")
-    if call.name != "transfer":  # whose standards are fractions
+    if call.name not in ("transfer", "epo"):  # whose standards are fractions
         xr.testing.assert_identical(call(counts), call(counts.astype(float)))
 
 

@@ -89,18 +89,23 @@ def on_axis(name: str, spectra: xr.DataArray | np.ndarray, axis: Axis) -> np.nda
     return spectra
 
 
-def check_alike(name: str, spectra: xr.DataArray | np.ndarray, attrs: Mapping[Any, Any]) -> None:
-    """Refuse an argument whose values are not of the kind that the spectra's `attrs` state."""
+def check_alike(
+    name: str,
+    spectra: xr.DataArray | np.ndarray,
+    attrs: Mapping[Any, Any],
+    owner: str = "the spectra",
+) -> None:
+    """Refuse an argument whose values are not of the kind that the `attrs` of `owner` state."""
     given = spectra.attrs if isinstance(spectra, xr.DataArray) else {}
     quantities = quantity_of(given), quantity_of(attrs)
     if all(quantities) and quantities[0] != quantities[1]:
         raise ValueError(
-            f"The {name} has the quantity {quantities[0]!r}, but the spectra {quantities[1]!r}. "
+            f"The {name} has the quantity {quantities[0]!r}, but {owner} {quantities[1]!r}. "
             "Give both the same treatment first."
         )
     if given and is_percent(given.get("units")) != is_percent(attrs.get("units")):
         raise ValueError(
-            f"The {name} has units {given.get('units')!r}, but the spectra {attrs.get('units')!r}. "
+            f"The {name} has units {given.get('units')!r}, but {owner} {attrs.get('units')!r}. "
             "Rescale one by 100, and set attrs['units'] to match."
         )
 
