@@ -25,6 +25,7 @@ CALLS = {
     "duplex": {"k": 8, "n_components": None},
     "spxy": {"k": 8, "y": "clay"},
     "naes": {"k": 8},
+    "latin_hypercube": {"k": 5, "covariates": "clay"},
     "honigs": {"k": 5},
     "shenk_west": {"remove_outliers": True},
     "puchwein": {},
@@ -135,7 +136,8 @@ def test_a_single_sample_is_refused(select, spectra):
 
 
 @pytest.mark.parametrize(
-    ("method", "most"), [("kennard_stone", 6), ("duplex", 3), ("naes", 6), ("honigs", 6)]
+    ("method", "most"),
+    [("kennard_stone", 6), ("duplex", 3), ("naes", 6), ("latin_hypercube", 6), ("honigs", 6)],
 )
 def test_too_large_a_k_is_an_error_that_gives_the_largest(method, most):
     spectra = labelled(cloud(7))
@@ -225,7 +227,8 @@ def test_a_bar_shows_when_asked_for_and_not_in_a_pipe(select, spectra, capsys):
     assert capsys.readouterr() == ("", "")
     with spx.set_options(progress=True):
         select(spectra)
-    unit = {"naes": "start", "puchwein": "loop"}.get(select.name, "sample")
+    units = {"naes": "start", "puchwein": "loop", "latin_hypercube": "swap"}
+    unit = units.get(select.name, "sample")
     assert f"{unit}/s" in capsys.readouterr().err
 
 
