@@ -10,6 +10,8 @@ from spectrax.core.recipes.declaring import declare
 from spectrax.core.recipes.replay import apply, recipe_of
 from spectrax.io.save import save
 from spectrax.io.tables.frames import to_dataframe
+from spectrax.laboratory.average import average
+from spectrax.laboratory.properties import assign_properties
 from spectrax.models.nearest import nearest
 from spectrax.models.pca import pca
 from spectrax.plots.spectra import plot
@@ -100,6 +102,10 @@ class Accessor:
     apply = _method(apply)
     declare = _method(declare)
     recipe = property(_method(recipe_of))
+
+    # Replicates and laboratory values
+    average = _method(average)
+    assign_properties = _method(assign_properties)
 
     # Samples
     kennard_stone = _method(kennard_stone)

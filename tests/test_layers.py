@@ -13,6 +13,7 @@ from tests.support import ROOT
 KERNELS, CORE, DRAWING, OPERATIONS, FACES = range(5)
 LAYERS = {"_version": KERNELS, "kernels": KERNELS, "core": CORE, "plots": DRAWING}
 LAYERS |= dict.fromkeys(("transforms", "selection", "models", "io", "datasets"), OPERATIONS)
+LAYERS["laboratory"] = OPERATIONS
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in sorted((ROOT / "spectrax").rglob("*.py"))

@@ -1,0 +1,1 @@
+"""From scans to samples: averaging replicates, and adding what the laboratory measured."""
