@@ -2,12 +2,14 @@
 
 import functools
 from collections.abc import Callable
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
 from spectrax.core.recipes.declaring import declare
+from spectrax.core.recipes.registry import TRANSFORMS
 from spectrax.core.recipes.replay import apply, recipe_of
+from spectrax.dataset_accessor import only_spectra, transformed
 from spectrax.io.save import save
 from spectrax.io.tables.frames import to_dataframe
 from spectrax.laboratory.average import average
@@ -53,7 +55,7 @@ def _method(
 ) -> Callable[Concatenate["Accessor", Arguments], Result]:
     @functools.wraps(function)
     def forward(self: "Accessor", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        return function(self._spectra, *args, **kwargs)
+        return self._call(function, *args, **kwargs)
 
     return forward
 
@@ -61,8 +63,11 @@ def _method(
 class Accessor:
     """Spectral methods of a DataArray: ``da.spx.snv()`` is ``spectrax.snv(da)``."""
 
-    def __init__(self, spectra: xr.DataArray) -> None:
+    def __init__(self, spectra: Any) -> None:
         self._spectra = spectra
+
+    def _call(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+        return function(self._spectra, *args, **kwargs)
 
     # Transforms
     autoscale = _method(autoscale)
@@ -125,11 +130,29 @@ class Accessor:
     to_dataframe = _method(to_dataframe)
 
 
+class DatasetAccessor(Accessor):
+    """The same methods on a Dataset.
+
+    A transform acts on every variable of spectra, and gives a Dataset. Any other method needs
+    exactly one such variable, and sees the others as its coordinates.
+    """
+
+    def _call(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+        name, dim = function.__name__.removesuffix("_of"), kwargs.get("dim")
+        if name in TRANSFORMS or function in (apply, declare):
+            return transformed(self._spectra, dim, lambda array: function(array, *args, **kwargs))
+        return function(only_spectra(self._spectra, dim, name), *args, **kwargs)
+
+
 class _Uncached:
-    def __get__(self, spectra: xr.DataArray | None, owner: type) -> Accessor | type[Accessor]:
-        return Accessor if spectra is None else Accessor(spectra)
+    def __init__(self, accessor: type[Accessor]) -> None:
+        self._accessor = accessor
+
+    def __get__(self, spectra: object, owner: type) -> Accessor | type[Accessor]:
+        return self._accessor if spectra is None else self._accessor(spectra)
 
 
 # xarray's own registration caches the accessor on the array. That reference cycle would keep each
 # intermediate result of a chain in memory until the garbage collector ran.
-xr.DataArray.spx = _Uncached()  # type: ignore[attr-defined]
+xr.DataArray.spx = _Uncached(Accessor)  # type: ignore[attr-defined]
+xr.Dataset.spx = _Uncached(DatasetAccessor)  # type: ignore[attr-defined]

@@ -4,7 +4,7 @@ It lies in the `encoding` of the axis coordinate, which outlives arithmetic and 
 """
 
 import zlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,7 +13,12 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.degree import Change
 from spectrax.core.changes.graphs import change_in_graph
-from spectrax.core.changes.witnesses import blank_bands, change_in_values, witnesses_of
+from spectrax.core.changes.witnesses import (
+    blank_bands,
+    change_in_values,
+    follows_from,
+    witnesses_of,
+)
 from spectrax.core.stored.attributes import PACKING
 from spectrax.core.streaming.layout import is_lazy
 
@@ -21,6 +26,7 @@ Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
 RECIPE_ATTRIBUTE = "spectrax_recipe"
 _MARK = "spectrax_mark_1"  # arrays are pickled with it: another layout needs another name
+_SHARED = "by_variable"  # the sole key of a mark that holds the notes of a Dataset
 _SAVED_STATE = "spectrax_changed_by_hand"
 
 
@@ -69,10 +75,23 @@ def marked(spectra: xr.DataArray, state: State | None = None) -> xr.DataArray:
         return spectra
     spectra = spectra.copy(deep=False)
     if state is None:
-        note = spectra.coords.variables[axis.name].encoding.get(_MARK)
+        note = _note_of(spectra, axis)
         state = max(_saved_state(spectra.attrs), State() if note is None else _noted_state(note))
     spectra.attrs.pop(_SAVED_STATE, None)
     return mark(spectra, axis, state)
+
+
+def share_marks(coordinate: xr.Variable, name: Hashable, arrays: Iterable[xr.DataArray]) -> None:
+    """Leave the notes that `arrays` have on their axis `name` on the `coordinate` that they share.
+
+    From then on, a note counts only for the variable that it names, or one that came of it.
+    """
+    notes: dict[Hashable, Any] = {}
+    for array in arrays:
+        if note := array.coords.variables[name].encoding.get(_MARK):
+            notes |= note.get(_SHARED, {note.get("name"): note})
+    if notes:
+        coordinate.encoding = {**coordinate.encoding, _MARK: {_SHARED: notes}}
 
 
 def with_state_saved(spectra: xr.DataArray, axis: Axis) -> xr.DataArray:
@@ -95,7 +114,7 @@ def without_encoding(obj: Labelled) -> Labelled:
 
 def state_of(spectra: xr.DataArray, axis: Axis) -> State:
     """Compare spectra with their mark. With none, nothing is known."""
-    note = spectra.coords.variables[axis.name].encoding.get(_MARK)
+    note = _note_of(spectra, axis)
     if note is None:
         return _saved_state(spectra.attrs)
     # `differentiate` drops the attributes and keeps the name, where a new array has neither.
@@ -112,7 +131,7 @@ def state_of(spectra: xr.DataArray, axis: Axis) -> State:
 
 def hand_masks_of(spectra: xr.DataArray, axis: Axis, place: int) -> HandMasks:
     """Those up to now, for spectra that have had `place` steps."""
-    note = spectra.coords.variables[axis.name].encoding.get(_MARK) if place else None
+    note = _note_of(spectra, axis) if place else None
     if place and (note is None or note["recipe"] != _recipe_key(spectra.attrs)):
         return HandMasks({})
     masks, is_complete = HandMasks(*note["hand_masks"]) if note else HandMasks({}, True)
@@ -121,6 +140,32 @@ def hand_masks_of(spectra: xr.DataArray, axis: Axis, place: int) -> HandMasks:
         return HandMasks(masks)
     new = {place: is_new | masks.get(place, False)} if is_new.any() else {}
     return HandMasks({**masks, **new}, is_complete)
+
+
+def _note_of(spectra: xr.DataArray, axis: Axis) -> Mapping[str, Any] | None:
+    note = spectra.coords.variables[axis.name].encoding.get(_MARK)
+    if note is None or _SHARED not in note:
+        return note
+    if spectra.name in note[_SHARED]:
+        return note[_SHARED][spectra.name]
+    return next((each for each in note[_SHARED].values() if _came_of(spectra, axis, each)), None)
+
+
+def _came_of(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> bool:
+    if note["recipe"] != _recipe_key(spectra.attrs):
+        return False
+    if is_lazy(spectra.variable):
+        return "graph" not in note or note["graph"] in getattr(spectra.data.dask, "layers", ())
+    if "witnesses" not in note or not _can_be_read(spectra):
+        return False
+    return follows_from(spectra, axis.dim, note["witnesses"], _noted_bands(axis, note))
+
+
+def _noted_bands(axis: Axis, note: Mapping[str, Any]) -> np.ndarray:
+    """Each band's place among those of the `note`, or -1."""
+    if np.array_equal(note["positions"], axis.positions):  # repeats could not be located
+        return np.arange(len(axis))
+    return axis.at(note["positions"]).locate(axis.positions)
 
 
 def _newly_blank(
@@ -143,15 +188,13 @@ def _newly_blank(
 def _change(spectra: xr.DataArray, axis: Axis, note: Mapping[str, Any]) -> Change:
     if "scale_factor" in spectra.attrs and spectra.dtype.kind in "iu":
         return Change.NONE  # packing changes no meaning
-    before = axis.at(note["positions"])
     if is_lazy(spectra.variable):
-        may_be_binned = len(axis) < len(before) and _sample_sizes(spectra, axis) == note["sizes"]
+        has_fewer_bands = len(axis) < len(note["positions"])
+        may_be_binned = has_fewer_bands and _sample_sizes(spectra, axis) == note["sizes"]
         return change_in_graph(spectra.data, note.get("graph"), may_be_binned)
     if "witnesses" not in note or not _can_be_read(spectra):
         return Change.NONE
-    is_same = np.array_equal(before.positions, axis.positions)  # repeats could not be located
-    bands = np.arange(len(axis)) if is_same else before.locate(axis.positions)
-    return change_in_values(spectra, axis.dim, note["witnesses"], bands)
+    return change_in_values(spectra, axis.dim, note["witnesses"], _noted_bands(axis, note))
 
 
 def _can_be_read(spectra: xr.DataArray) -> bool:

@@ -125,6 +125,18 @@ def change_in_values(
         return Change.NONE if change and _is_any_elsewhere(before, table, looked_at) else change
 
 
+def follows_from(
+    spectra: xr.DataArray, band_dim: Hashable, kept: Witnesses, bands: np.ndarray
+) -> bool:
+    """Whether `spectra` surely are those that were `kept`, or were calculated from those alone."""
+    table = _Spectra(spectra, band_dim, kept["sizes"])
+    witnesses, rows = _counterparts(spectra, table, kept)
+    whole, now = kept["values"][witnesses], table.rows(rows)
+    with np.errstate(all="ignore"):
+        before = np.where(bands >= 0, whole[:, bands], np.nan)
+        return _is_any_intact(before, now) or _is_function_of(whole, now, bands)
+
+
 def _spread(count: int, most: int) -> np.ndarray:
     """At most `most` of `count` positions, from the first to the last."""
     return np.arange(count) if count <= most else np.arange(most) * (count - 1) // (most - 1)

@@ -16,7 +16,7 @@ _ANCILLARY_NAME = re.compile(
 
 def spectral_variables(dataset: xr.Dataset) -> list[Hashable]:
     """The numeric variables that lie along a spectral axis; if some hold many spectra, those."""
-    along = _along_bands(dataset)
+    along = along_bands(dataset)
     ancillary = _ancillary(dataset)
     found = [name for name in along if name not in ancillary] or along
     return [name for name in found if dataset.variables[name].ndim > 1] or found
@@ -56,7 +56,7 @@ def pick_variable(
             f"{source} has no variable {variable!r}. "
             f"Pass one of {listed(candidates or dataset.data_vars, 20)} as variable=."
         )
-    as_large = [name for name in _along_bands(dataset) if dataset.variables[name].ndim > 1]
+    as_large = [name for name in along_bands(dataset) if dataset.variables[name].ndim > 1]
     describing = [
         name for name in dataset.data_vars if name not in (variable, *candidates, *as_large)
     ]
@@ -70,9 +70,9 @@ def stated_quantity(dataset: xr.Dataset, name: Hashable) -> str | None:
     return None if stated is None else str(stated)
 
 
-def _along_bands(dataset: xr.Dataset) -> list[Hashable]:
+def along_bands(dataset: xr.Dataset, dim: Hashable | None = None) -> list[Hashable]:
     """The numeric variables along a spectral axis, but for the bands' positions and extents."""
-    axes = _axes(dataset)
+    axes = _axes(dataset, dim)
     band_dims = {variable.dims[0] for variable in axes.values()}
     extents = {"fwhm", *_named_in(dataset, "bounds")}
     extents |= {f"{name}_{end}" for name in axes for end in ("bnds", "bounds")}
@@ -102,11 +102,12 @@ def _named_in(dataset: xr.Dataset, attribute: str) -> set[Hashable]:
     }
 
 
-def _axes(dataset: xr.Dataset) -> dict[Hashable, xr.Variable]:
+def _axes(dataset: xr.Dataset, dim: Hashable | None = None) -> dict[Hashable, xr.Variable]:
     return {
         name: variable
         for name, variable in dataset.variables.items()
-        if variable.ndim == 1 and is_spectral(name, variable)
+        if variable.ndim == 1
+        and (name == dim or (is_spectral(name, variable) and dim in (None, *variable.dims)))
     }
 
 
