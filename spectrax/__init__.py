@@ -29,6 +29,8 @@ from spectrax.io.readers import read_zarr as read_zarr
 from spectrax.io.save import save as save
 from spectrax.io.tables.frames import from_dataframe as from_dataframe
 from spectrax.io.tables.frames import to_dataframe as to_dataframe
+from spectrax.laboratory.average import average as average
+from spectrax.laboratory.properties import assign_properties as assign_properties
 from spectrax.models.calibration.calibrate import calibrate as calibrate
 from spectrax.models.calibration.result import Calibration as Calibration
 from spectrax.models.nearest import nearest as nearest
@@ -39,6 +41,7 @@ from spectrax.selection.cochran import cochran_test as cochran_test
 from spectrax.selection.duplex import duplex as duplex
 from spectrax.selection.honigs import honigs as honigs
 from spectrax.selection.kennard_stone import kennard_stone as kennard_stone
+from spectrax.selection.latin_hypercube import latin_hypercube as latin_hypercube
 from spectrax.selection.naes import naes as naes
 from spectrax.selection.puchwein import puchwein as puchwein
 from spectrax.selection.result import Selection as Selection
@@ -54,6 +57,7 @@ from spectrax.transforms.continua import continuum as continuum
 from spectrax.transforms.continua import remove_continuum as remove_continuum
 from spectrax.transforms.derivatives import difference as difference
 from spectrax.transforms.derivatives import gap_derivative as gap_derivative
+from spectrax.transforms.orthogonalisation import epo as epo
 from spectrax.transforms.overlaps import merge_overlaps as merge_overlaps
 from spectrax.transforms.quantities import to_absorbance as to_absorbance
 from spectrax.transforms.quantities import to_kubelka_munk as to_kubelka_munk

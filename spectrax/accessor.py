@@ -14,6 +14,7 @@ from spectrax.io.save import save
 from spectrax.io.tables.frames import to_dataframe
 from spectrax.laboratory.average import average
 from spectrax.laboratory.properties import assign_properties
+from spectrax.models.calibration.calibrate import calibrate
 from spectrax.models.nearest import nearest
 from spectrax.models.pca import pca
 from spectrax.plots.spectra import plot
@@ -21,6 +22,7 @@ from spectrax.selection.cochran import cochran_test
 from spectrax.selection.duplex import duplex
 from spectrax.selection.honigs import honigs
 from spectrax.selection.kennard_stone import kennard_stone
+from spectrax.selection.latin_hypercube import latin_hypercube
 from spectrax.selection.naes import naes
 from spectrax.selection.puchwein import puchwein
 from spectrax.selection.shenk_west import shenk_west
@@ -30,6 +32,7 @@ from spectrax.transforms.baselines import baseline, remove_baseline
 from spectrax.transforms.binning import bin_bands
 from spectrax.transforms.continua import continuum, remove_continuum
 from spectrax.transforms.derivatives import difference, gap_derivative
+from spectrax.transforms.orthogonalisation import epo
 from spectrax.transforms.overlaps import merge_overlaps
 from spectrax.transforms.quantities import (
     to_absorbance,
@@ -82,6 +85,7 @@ class Accessor:
     detrend = _method(detrend)
     difference = _method(difference)
     emsc = _method(emsc)
+    epo = _method(epo)
     gap_derivative = _method(gap_derivative)
     mask_bands = _method(mask_bands)
     merge_overlaps = _method(merge_overlaps)
@@ -120,9 +124,13 @@ class Accessor:
     honigs = _method(honigs)
     shenk_west = _method(shenk_west)
     puchwein = _method(puchwein)
+    latin_hypercube = _method(latin_hypercube)
     cochran_test = _method(cochran_test)
+
+    # Models
     pca = _method(pca)
     nearest = _method(nearest)
+    calibrate = _method(calibrate)
 
     # In and out
     plot = _method(plot)

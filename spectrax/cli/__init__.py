@@ -3,6 +3,7 @@
 import functools
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -29,12 +30,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, TypeError, OSError, ImportError) as error:
-        _complain(f"error: {str(error).replace('overwrite=True', '--overwrite')}")
+        _complain(f"error: {_with_flags(str(error))}")
         return 1
     except Exception as error:
         _complain(f"error: {type(error).__name__}: {error}")
         return 1
     return 0
+
+
+def _with_flags(message: str) -> str:
+    return re.sub(r"\b(overwrite|preprocessed)=True", r"--\1", message)
 
 
 def _show_once(seen: set[str], message: Any, *where: Any, **keywords: Any) -> None:

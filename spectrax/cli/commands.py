@@ -1,10 +1,7 @@
 """What info, convert and select do. They know no method by themselves."""
 
 import inspect
-import io
 import os
-import sys
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,9 +11,16 @@ import pandas as pd
 import xarray as xr
 
 import spectrax as spx
+from spectrax.cli.files import (
+    check_not_an_input,
+    labels_table,
+    prepared,
+    print_table,
+    read_paths,
+    write_table,
+)
 from spectrax.core.axis import find_axis
-from spectrax.core.checks import warn
-from spectrax.core.files import is_url, is_zarr_store, local_path, replacing
+from spectrax.core.files import is_url, is_zarr_store, replacing
 from spectrax.core.streaming.rows import Rows
 from spectrax.io.read import detect_format
 
@@ -24,7 +28,7 @@ from spectrax.io.read import detect_format
 def info(paths: list[str], **reading: Any) -> None:
     """Describe spectra: format, samples, axis, quantity, missing values and recipe."""
     for path in paths:
-        spectra = _read([path], **reading)
+        spectra = read_paths([path], **reading)
         axis = find_axis(spectra, ordered=False)
         rows = Rows(spectra, axis.dim)
         missing = sum(rows.map(_count_missing, label="Missing values"))
@@ -49,8 +53,8 @@ def convert(
     paths: list[str], output: str, recipe: str | None, overwrite: bool, **reading: Any
 ) -> None:
     """Read spectra, apply a recipe if given, and save them, chunk by chunk."""
-    _check_not_an_input(output, paths, **reading)
-    spectra = _prepared(paths, recipe, **reading)
+    check_not_an_input(output, paths, **reading)
+    spectra = prepared(paths, recipe, **reading)
     spx.save(spectra, output, overwrite=overwrite)
     print(f"Saved {described(spectra)} to {output}")
 
@@ -82,15 +86,15 @@ def select(
         raise ValueError(f"The picks are written as CSV; name a .csv file, not {output}.")
 
     def picks() -> pd.DataFrame:
-        return picks_table(selector(_prepared(paths, recipe, **reading), **arguments))
+        return picks_table(selector(prepared(paths, recipe, **reading), **arguments))
 
     if output is None:
-        _print_table(picks())
+        print_table(picks())
         return
-    _check_not_an_input(output, paths, **reading)
+    check_not_an_input(output, paths, **reading)
     with replacing(output, overwrite) as aside:
         table = picks()
-        table.to_csv(aside, index=False, lineterminator="\n", errors="backslashreplace")
+        write_table(table, aside)
     print(f"Saved {len(table):,} picks by {method} to {output}")
 
 
@@ -105,15 +109,7 @@ def selectors() -> dict[str, Callable[..., spx.Selection]]:
 
 def picks_table(picks: spx.Selection) -> pd.DataFrame:
     """The calibration samples in pick order: their labels, and their positions from 0."""
-    from spectrax.io.tables.properties import escape_column
-
-    labels = picks.calibration
-    names = [name for name in (*labels.dims, "y", "x", "file") if name in labels.coords]
-    columns = {name: labels[name].values for name in names if labels[name].ndim}
-    table = pd.DataFrame(columns or {"sample": labels.values})
-    for name, column in table.items():
-        if column.dtype.kind in "OT":
-            table[name] = escape_column(str(name), list(map(str, column)))
+    table = labels_table(picks.calibration)
     return table.assign(position=picks.calibration_positions)
 
 
@@ -122,62 +118,6 @@ def described(spectra: xr.DataArray) -> str:
     axis = find_axis(spectra, ordered=False)
     count = spectra.size // len(axis)
     return f"{count:,} {'spectrum' if count == 1 else 'spectra'} with {axis}"
-
-
-def _print_table(table: pd.DataFrame) -> None:
-    """Print a CSV table; in UTF-8, like a saved one, if its labels would not survive otherwise."""
-    text = table.to_csv(index=False, lineterminator="\n")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        try:
-            text.encode(sys.stdout.encoding)
-        except UnicodeEncodeError:
-            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    print(text, end="")
-
-
-def _check_not_an_input(output: str, paths: list[str], **reading: Any) -> None:
-    """Keep a second run from reading the first one's output along with the same inputs."""
-    from spectrax.io.reading.sources import list_sources
-
-    target = local_path(output)
-    if not target.exists():
-        return
-    sources = list_sources(paths)
-    same = [s for s in sources if os.path.exists(s.location) and target.samefile(s.location)]
-    if not same or len(sources) == 1:
-        return
-    if not any(source.is_found for source in same):
-        warn(
-            f"The output {output} is also one of the inputs. If it was made from the others, "
-            "their spectra are now in it twice: run again without it among the inputs."
-        )
-    elif _holds_spectra(output, **reading):
-        raise ValueError(
-            f"The output {output} lies among the inputs, and would be read as one of them. "
-            "Delete it or move it first, or save in another folder."
-        )
-
-
-def _holds_spectra(path: str, **reading: Any) -> bool:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            _read([path], **reading)
-    except (TypeError, ValueError):
-        return False
-    return True
-
-
-def _prepared(paths: list[str], recipe: str | None, **reading: Any) -> xr.DataArray:
-    steps = None if recipe is None else spx.Recipe.load(recipe)
-    spectra = _read(paths, **reading)
-    return spectra if steps is None else spx.apply(spectra, steps)
-
-
-def _read(paths: list[str], options: list[tuple[str, Any]], **flags: Any) -> xr.DataArray:
-    given = {name: value for name, value in flags.items() if value is not None}
-    return spx.read(
-        paths[0] if len(paths) == 1 else paths, **{"chunks": "auto", **given, **dict(options)}
-    )
 
 
 def _format_of(path: str) -> str:

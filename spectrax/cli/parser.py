@@ -8,15 +8,18 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 import spectrax as spx
-from spectrax.cli import commands
+from spectrax.cli import calibration, commands
 from spectrax.cli.demo import demo
+from spectrax.models.calibration.calibrate import METHODS
 
 _EXAMPLES = {
     "spectrax": """\
 spectrax demo                                  see the main job on simulated spectra
 spectrax info field/                           what is in these files?
 spectrax convert field/ -o field.nc            join them into one file
-spectrax select field.nc -k 50 -o picks.csv    which 50 go to the laboratory?""",
+spectrax select field.nc -k 50 -o picks.csv    which 50 go to the laboratory?
+spectrax calibrate soil.csv -y clay -o clay.nc fit a model of clay
+spectrax predict clay.nc new/ -o clay.csv      and use it""",
     "demo": """\
 spectrax demo
 spectrax demo soil.csv""",
@@ -32,6 +35,13 @@ spectrax select soil.csv -k 100 -o picks.csv
 spectrax select library.zarr -k 500 --recipe recipe.json --components 12
 spectrax select soil.csv --method shenk_west --set min_distance=0.4
 spectrax select soil.csv -k 50 --method spxy --set y=carbon""",
+    "calibrate": """\
+spectrax calibrate soil.csv -y clay -o clay.nc
+spectrax calibrate scans/ --average id --properties lab.xlsx -y clay --method auto -o clay.nc
+spectrax calibrate soil.csv -y carbon --set recipes=auto --set transform=log -o carbon.nc""",
+    "predict": """\
+spectrax predict clay.nc next-year/ --average id -o clay.csv
+spectrax predict clay.nc scene.hdr -o map.nc --coverage 0.95""",
 }
 
 
@@ -80,7 +90,45 @@ def build_parser() -> argparse.ArgumentParser:
     _add_pairs(select, "--set", "settings", "any other argument of the method")
     select.add_argument("-o", "--output", help="a .csv to write (default: print it)")
     _add_processing(select)
+
+    _add_calibrating(add(calibration.calibrate))
+    _add_predicting(add(calibration.predict))
     return parser
+
+
+def _add_calibrating(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-y", required=True, metavar="NAME", help="the property to predict")
+    parser.add_argument("--properties", metavar="LAB.csv", help="a table of laboratory values")
+    parser.add_argument("--key", help="its column of ids (default: the first)")
+    parser.add_argument(
+        "--on", help="the coordinate that they match (default: the samples' labels)"
+    )
+    parser.add_argument(
+        "--method", default="pls", choices=METHODS, metavar="M", help="%(choices)s (default: pls)"
+    )
+    parser.add_argument(
+        "--recipe",
+        dest="recipes",
+        action="append",
+        default=[],
+        metavar="R.json",
+        help="a saved recipe to try; repeat it to compare several",
+    )
+    _add_pairs(parser, "--set", "settings", "any other argument of calibrate, as group=site")
+    parser.add_argument("-o", "--output", required=True, help="a .nc or .zarr to write")
+    _add_scans(parser)
+
+
+def _add_predicting(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a file that calibrate saved")
+    parser.add_argument(
+        "--coverage", type=float, default=0.9, help="of the intervals (default: 0.9)"
+    )
+    parser.add_argument(
+        "--preprocessed", action="store_true", help="they have been through the model's recipe"
+    )
+    parser.add_argument("-o", "--output", help="a .csv, .nc or .zarr to write (default: print it)")
+    _add_scans(parser)
 
 
 def _help(name: str, docstring: str | None) -> dict[str, Any]:
@@ -94,6 +142,15 @@ def _help(name: str, docstring: str | None) -> dict[str, Any]:
 
 def _add_processing(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--recipe", metavar="R.json", help="a saved recipe to apply first")
+    _add_files(parser)
+
+
+def _add_scans(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--average", metavar="NAME", help="first average scans that share this")
+    _add_files(parser)
+
+
+def _add_files(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace an existing output")
     _add_reading(parser)
 

@@ -39,7 +39,7 @@ def replacing(path: str | os.PathLike[str], overwrite: bool = False) -> Iterator
     The yielded path is hidden, and `check_finished` refuses it, in case the process is killed.
     """
     target = local_path(path).resolve()  # through a link, so that the link stays
-    _check_target(target, flag("overwrite", overwrite))
+    check_target(target, flag("overwrite", overwrite))
     aside = _unfinished_name(target)
     with _cleaning_up_if_stopped():
         try:
@@ -86,7 +86,8 @@ def is_zarr_store(path: Path) -> bool:
     return any((path / marker).is_file() for marker in _ZARR_MARKERS)
 
 
-def _check_target(target: Path, overwrite: bool) -> None:
+def check_target(target: Path, overwrite: bool) -> None:
+    """Refuse a place that cannot be saved to, or that is taken."""
     if not target.parent.is_dir():
         raise PathMissingError(f"There is no folder {target.parent} to save in. Create it first.")
     if not os.access(target.parent, os.W_OK):
@@ -147,7 +148,7 @@ def _flush(aside: Path) -> None:
 
 def _move(aside: Path, target: Path, overwrite: bool) -> None:
     while not _move_if_free(aside, target):
-        _check_target(target, overwrite)  # a long write leaves time for the path to be taken
+        check_target(target, overwrite)  # a long write leaves time for the path to be taken
         if target.exists():
             return _replace(aside, target)
     return None

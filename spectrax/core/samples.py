@@ -115,7 +115,7 @@ class Samples:
     def __init__(self, spectra: xr.DataArray, band_dim: Hashable) -> None:
         self.sizes = {dim: size for dim, size in spectra.sizes.items() if dim != band_dim}
         self.dims, self.shape = tuple(self.sizes), tuple(self.sizes.values())
-        self.coords = labels_of(spectra).drop_dims([band_dim]).coords
+        self.coords = labels_of(spectra).drop_dims([band_dim], errors="ignore").coords
 
     def __len__(self) -> int:
         return math.prod(self.shape)
@@ -241,7 +241,7 @@ class Samples:
         if is_missing.any():
             raise ValueError(
                 f"{name} has missing values, for {self.named(positions[is_missing])}. "
-                "Give each of these a label of its own, or drop them."
+                "Give each of these a label of its own, as with fillna, or drop them."
             )
         return codes, labels
 

@@ -85,16 +85,9 @@ class _Groups:
         kept = [dim for dim in dims if dim not in own] if own and set(own) <= set(dims) else []
         samples = Samples(spectra.isel(dict.fromkeys(kept, 0)), axis.dim)
         self.sizes = samples.sizes
-        self.codes, labels = pd.factorize(samples.values_of(group, "group"))
-        is_missing = self.codes < 0
-        if labels.dtype.kind in "OUT":  # missing text comes back from a file as ""
-            is_missing |= np.isin(self.codes, np.flatnonzero(labels == ""))
+        self.codes, labels = samples.codes_of(group, "group", np.arange(len(samples)))
+        if labels.dtype.kind in "OUT":
             labels = storable_objects(labels.astype(object))
-        if is_missing.any():
-            raise ValueError(
-                f"group has missing values, for {samples.named(np.flatnonzero(is_missing))}. "
-                "Drop these samples, or give them a group, as with fillna."
-            )
         self.dim = samples.dims[0] if len(samples.dims) == 1 else "sample"
         if self.dim in kept:
             self.dim = "group"

@@ -1,4 +1,4 @@
-"""A laboratory's columns, as values and names that any file can hold."""
+"""A laboratory's columns, as values that any file can hold."""
 
 import re
 from collections.abc import Iterable, Set
@@ -6,7 +6,6 @@ from collections.abc import Iterable, Set
 import numpy as np
 import pandas as pd
 
-from spectrax.io.labels import unique_names
 from spectrax.io.tables.frames import plainest
 from spectrax.io.tables.headers import names_samples
 from spectrax.io.tables.numerals import Notation, is_number
@@ -75,17 +74,3 @@ def storable_objects(objects: np.ndarray) -> np.ndarray:
     if pd.api.types.infer_dtype(objects[pd.notna(objects)]) == "boolean":
         return objects.astype(float)
     return np.array([as_text(value) or np.nan for value in objects], object)
-
-
-def storable_names(headers: list[str]) -> list[str]:
-    """Neither NetCDF nor Zarr keeps a coordinate whose name has a slash or a space."""
-    names = [
-        header
-        if re.fullmatch(r"\w[^\s/\\\x00-\x1f]*", header)
-        else "_".join(re.findall(r"\w+", header)) or "unnamed"
-        for header in headers
-    ]
-    # A header that needs no change keeps its name.
-    order = sorted(range(len(names)), key=lambda place: names[place] != headers[place])
-    unique = dict(zip(order, unique_names([names[place] for place in order], ()), strict=True))
-    return [unique[place] for place in range(len(names))]

@@ -8,6 +8,7 @@ import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis, is_spectral
 from spectrax.core.checks import listed, shown, warn
+from spectrax.io.labels import unique_names
 from spectrax.io.tables.frames import as_column
 
 
@@ -23,8 +24,7 @@ def assign_properties(
 
     Samples keep their order, and those with no row get missing values. The id 7 matches "7", but
     not "007". One warning tells of samples and rows that found no match, of ids that nearly did,
-    and of cells such as "<0.1", which count as missing. A header that NetCDF or Zarr cannot hold
-    is changed, "N (g/kg)" to ``N_g_kg``, and kept as the coordinate's ``long_name``.
+    and of cells such as "<0.1", which count as missing.
 
     Parameters
     ----------
@@ -63,11 +63,9 @@ def assign_properties(
         )
 
     coords = {}
-    names = columns.storable_names([header for header, _ in keyed.columns])
-    for name, (header, column) in zip(names, keyed.columns, strict=True):
-        values = columns.taken(column, rows).reshape(labels.shape)
-        attrs = {"long_name": header} if header and header != name else {}
-        coords[name] = xr.Variable(labels.dims, values, attrs)
+    names = unique_names([header or "unnamed" for header, _ in keyed.columns], ())
+    for name, (_, column) in zip(names, keyed.columns, strict=True):
+        coords[name] = xr.Variable(labels.dims, columns.taken(column, rows).reshape(labels.shape))
         _check_free(name, coords[name], spectra, axis, on)
     if (rows < 0).any() and (replaced := [name for name in names if name in spectra.coords]):
         remarks.append(f"Samples with no row lose the values that they had of {listed(replaced)}.")

@@ -22,7 +22,7 @@ from spectrax.plots.points import dots, legend_above
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FIGURES = {"n": "n", "rmse": "RMSE", "bias": "bias", "r2": "R²", "rpiq": "RPIQ"}
+_FIGURES = "n", "rmse", "bias", "r2", "rpiq"
 _MOST_NAMED_RECIPES, _NAME_WIDTH = 3, 46
 
 
@@ -63,10 +63,9 @@ def _draw_pairs(ax: "Axes", pairs: Pairs) -> None:
         label(f"{kind} {pairs.name}", {"units": pairs.units}) for kind in ("measured", "predicted")
     ]
     ax.set(xlim=limits, ylim=limits, xlabel=names[0], ylabel=names[1], aspect="equal")
-    ax.set_title(pairs.title, fontsize="medium")
-    values = {text: pairs.figures[name].item() for name, text in _FIGURES.items()}
-    lines = [f"{text} {value:{',' if text == 'n' else '.3g'}}" for text, value in values.items()]
-    ax.text(0.04, 0.96, "\n".join(lines), transform=ax.transAxes, va="top", fontsize="small")
+    n, rmse, bias, r2, rpiq = (pairs.figures[name].item() for name in _FIGURES)
+    figures = f"RMSE {rmse:.3g}, bias {bias:.2g}, R² {r2:.3f}, RPIQ {rpiq:.2f}"
+    ax.set_title(f"{pairs.title}, n = {n:,}\n{figures}", fontsize="medium")  # hides no point
 
 
 def _draw_errors(ax: "Axes", linear: pd.DataFrame, others: pd.DataFrame, units: str) -> None:

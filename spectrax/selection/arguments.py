@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from spectrax.core.checks import check_k
@@ -38,15 +37,4 @@ def group_values(table: CompleteRows, group: Any) -> np.ndarray | None:
 
 def group_codes(table: CompleteRows, values: np.ndarray | None) -> np.ndarray | None:
     """Number the groups of the samples that take part, in order of first appearance."""
-    if values is None:
-        return None
-    codes, names = pd.factorize(values[table.present])
-    missing = codes < 0
-    if names.dtype.kind in "OUT":  # missing text comes back from a file as ""
-        missing |= np.isin(codes, np.flatnonzero(names == ""))
-    if missing.any():
-        raise ValueError(
-            f"group has missing values, for {table.samples.named(table.positions[missing])}. "
-            "Give each of these a group of its own, or drop them."
-        )
-    return codes
+    return None if values is None else table.samples.codes_of(values, "group", table.positions)[0]

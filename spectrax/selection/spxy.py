@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrax.core.checks import check_k, listed, whole_number
+from spectrax.core.checks import check_k, whole_number
 from spectrax.core.samples import Samples
 from spectrax.selection.arguments import candidates, group_codes, group_values
 from spectrax.selection.farthest import Cloud, GrowingSet, Pool, farthest_pair
@@ -87,13 +87,7 @@ def spxy(
 
 def _properties(samples: Samples, y: Any) -> np.ndarray:
     """`y` as a table with a row for each sample."""
-    columns = []
-    for column in _columns(samples, y):
-        values = samples.values_of(column, "y")
-        try:
-            columns.append(np.where(pd.isna(values), np.nan, values).astype(np.float64))
-        except (TypeError, ValueError) as error:
-            raise TypeError(f"y must hold numbers; got {listed(values, 3)}.") from error
+    columns = [samples.numbers_of(column, "y") for column in _columns(samples, y)]
     if not columns:
         raise ValueError("y is empty. Name a coordinate, or give one value a sample.")
     return np.column_stack(columns)

@@ -13,33 +13,14 @@ from spectrax.cli import main
 from tests.support import assert_close
 
 
-@pytest.fixture
-def soil(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    spectra = spx.datasets.simulate(40)[:, ::10]
-    spectra = spectra.assign_coords(sample=[f"s{i}" for i in range(40)])
-    spectra.spx.save("soil.nc")
-    return spectra
-
-
-@pytest.fixture
-def run(capsys):
-    def run(line):
-        try:
-            code = main(line.split())
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
-    return run
-
-
 def test_version_as_a_program():
     done = subprocess.run([sys.executable, "-m", "spectrax", "--version"], capture_output=True)
     assert done.stdout.decode().split() == ["spectrax", spx.__version__]
 
 
-@pytest.mark.parametrize("command", ["", "demo", "info", "convert", "select"])
+@pytest.mark.parametrize(
+    "command", ["", "demo", "info", "convert", "select", "calibrate", "predict"]
+)
 def test_help_has_examples(run, command):
     code, out, _ = run(f"{command} --help")
     assert code == 0

@@ -91,6 +91,9 @@ WORK = {
     "nearest": lambda x: whole(x).spx.nearest(whole(x), 3, metric="euclidean").position,
     "angles": lambda x: whole(x).spx.nearest(whole(x)[::2], 2, metric="angle").distance,
     "correlations": lambda x: whole(x).spx.nearest(whole(x)[::2], 2).distance,
+    "local": lambda x: (
+        whole(x).spx.calibrate("y", method="local", n_components=(1, 2), folds=2).candidates.rmse
+    ),
     "kennard_stone": picks(spx.kennard_stone, 5, metric="euclidean"),
     "duplex": picks(spx.duplex, 2, n_components=2),
     "spxy": picks(spx.spxy, 5, "y"),

@@ -45,7 +45,7 @@ def assigned(tmp_path):
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_reads_alike(assigned, spelling, encoding):
     result = assigned(SPELLINGS[spelling].encode(encoding))
-    np.testing.assert_array_equal(result.N_g_kg, [0.5, 1.25, np.nan])
+    np.testing.assert_array_equal(result["N (g/kg)"], [0.5, 1.25, np.nan])
     assert result.soil.values.tolist() == ["silt", "Löss", "silt"]
     assert len(result.coords) == 4
 

@@ -147,9 +147,11 @@ def test_any_column_can_be_stored(labels, tmp_path):
     }
     table = pd.DataFrame(columns, ["a", "b"])
     result = spectra_of(np.array(labels, object)).spx.assign_properties(table)
-    assert result.N_g_kg_2.attrs == {"long_name": "N (g/kg)"}
-    assert (result.C_N[-1], result["2020"][-2]) == (2, 1.5)
+    assert (result["C/N"][-1], result["2020"][-2]) == (2, 1.5)
     assert int(result.barcode.values[-1]) == 2**60 + 1
+    result.spx.save(tmp_path / "whole.nc")
+    assert spx.read(tmp_path / "whole.nc").identical(result)
+    result = result.rename({"N (g/kg)": "N", "C/N": "CN", "%": "share", "soil type": "soil"})
     result.to_netcdf(tmp_path / "a.nc")
     result.to_zarr(tmp_path / "a.zarr", consolidated=False)
     for name in "a.nc", "a.zarr":

@@ -92,10 +92,11 @@ def calibrate(
     one_of("method", method, METHODS)
     if transform is not None:
         one_of("transform", transform, TRANSFORMS)
-    methods, needs = fitting.methods_for(method, n_components, neighbours)
+    methods = fitting.methods_for(method, n_components, neighbours)
     candidates = given_recipes("auto" if recipes is None and method == "auto" else recipes)
     seed = whole_number("seed", seed)
-    training = training_set(spectra, dim, y, transform, folds, group, seed, needs)
+    needs = all(m.streams for m in methods), min(m.most_validated for m in methods)
+    training = training_set(spectra, dim, y, transform, folds, group, seed, *needs)
     about = {"method": method, "transform": transform or "", **_about_y(spectra, y)}
     return Calibration(fitting.fitted_parts(training, methods, candidates, about))
 

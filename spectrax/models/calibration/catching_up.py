@@ -51,8 +51,8 @@ def caught_up(new: xr.DataArray, own: Axis, expected: Treatment) -> tuple[xr.Dat
 
 def _other_recipe(difference: str | None) -> str:
     return (
-        f"The new data has another recipe than the model: {difference}. Give the model raw spectra, "
-        "and it applies its own recipe."
+        f"The new data has another recipe than the model: {difference}. Give the model raw "
+        "spectra, and it applies its own recipe."
     )
 
 

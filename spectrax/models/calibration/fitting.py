@@ -11,34 +11,33 @@ from spectrax.core.checks import shown, whole_number
 from spectrax.core.recipes.recipe import Recipe
 from spectrax.core.storable import storable
 from spectrax.models.calibration.kernel import Kernel
-from spectrax.models.calibration.local import MOST_VALIDATED, Local
+from spectrax.models.calibration.local import Local
 from spectrax.models.calibration.member import Member
 from spectrax.models.calibration.method import Method, Piece
 from spectrax.models.calibration.pls import Pls
 from spectrax.models.calibration.recipes import auto_recipes, check_not_done
-from spectrax.models.calibration.search import TIED, blend, errors_of, search
+from spectrax.models.calibration.search import blend, errors_of, search
 from spectrax.models.calibration.storing import Parts
-from spectrax.models.calibration.training import Needs, Training
+from spectrax.models.calibration.training import Training
 from spectrax.models.treatment import Treatment
 
 _OUTLIERS = 0.01  # the share of like spectra to flag
 _LOCAL_COUNTS = 3, 25
 
 
-def methods_for(method: str, n_components: Any, neighbours: Any) -> tuple[list[Method], Needs]:
+def methods_for(method: str, n_components: Any, neighbours: Any) -> list[Method]:
     """The methods that these arguments ask for."""
     counts, k = _count_range(n_components), whole_number("neighbours", neighbours, 3)
     if method in ("pls", "mpls"):
-        return [Pls(method, counts)], Needs(streams=True)
+        return [Pls(method, counts)]
     if method == "kernel":
         if counts:
             raise ValueError("method='kernel' has no components. Leave n_components out.")
-        return [Kernel()], Needs(streams=False)
-    needs = Needs(streams=False, most_validated=MOST_VALIDATED)
+        return [Kernel()]
     if method == "local":
-        return [Local(k, counts or _LOCAL_COUNTS)], needs
+        return [Local(k, counts or _LOCAL_COUNTS)]
     for_pls, for_local = (None, counts) if np.ndim(n_components) else (counts, None)
-    return [Pls("pls", for_pls), Local(k, for_local or _LOCAL_COUNTS), Kernel()], needs
+    return [Pls("pls", for_pls), Local(k, for_local or _LOCAL_COUNTS), Kernel()]
 
 
 def _count_range(n_components: Any) -> tuple[int, int] | None:
@@ -97,6 +96,6 @@ def _validation(training: Training, predicted: np.ndarray) -> xr.Dataset:
 def _ranked(records: list[dict[str, Any]], training: Training) -> xr.Dataset:
     table = pd.DataFrame([{"n_components": np.nan, **record} for record in records])
     least = table["rmse"].min()
-    table["rmse"] = table["rmse"].mask(table["rmse"] <= least + TIED * training.y.std(), least)
+    table["rmse"] = table["rmse"].mask(table["rmse"] <= least + training.tie, least)
     table = table.sort_values("rmse", kind="stable")
     return xr.Dataset({name: ("candidate", column.to_numpy()) for name, column in table.items()})

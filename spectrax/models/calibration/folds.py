@@ -55,7 +55,7 @@ def _plain_replicates(samples: Samples, y: np.ndarray) -> np.ndarray:
     keys = np.zeros(samples.shape, np.int64)
     for number, dim in enumerate(samples.dims):
         along = np.moveaxis(y, number, 0)
-        if not np.array_equal(np.fmin.reduce(along), np.fmax.reduce(along), equal_nan=True):
+        if not np.array_equal(along[1:], along[:-1], equal_nan=True):
             codes = samples.index(dim).factorize(use_na_sentinel=False)[0]
             keys = keys * len(codes) + np.moveaxis(np.array(codes, ndmin=y.ndim), -1, number)
     return keys.ravel() * y.size + pd.factorize(y.ravel(), use_na_sentinel=False)[0]

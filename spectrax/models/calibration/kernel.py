@@ -3,7 +3,7 @@
 The kernel is exp(-d² / 2 width²), where d² is the mean squared difference of two spectra's bands.
 """
 
-import functools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.statistics.moments import Moments
-from spectrax.core.streaming.blas import serial_blas
+from spectrax.core.streaming.blas import serial_blas, solve_shifted
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.projection import column_means
 from spectrax.models.applying import Output
@@ -29,7 +29,7 @@ _NEGLIGIBLE = 1e-13  # of the largest eigenvalue
 class Kernel:
     """The method has no arguments of its own."""
 
-    name = "kernel"
+    name, streams, most_validated = "kernel", False, math.inf
 
     def settings(self, data: Prepared) -> list[Setting]:
         widths, some = WIDTHS, np.flatnonzero(data.training.lots < MOST_FOR_WIDTHS)
@@ -48,14 +48,15 @@ class Kernel:
         return _validated(data, np.arange(len(data.y)), widths, held)
 
     def fit(self, data: Prepared, setting: Setting) -> xr.Dataset:
+        width = setting["width"]
         with serial_blas():
-            fit = _fitted(data, np.arange(len(data.y)), [setting["width"]], [setting["ridge"]])
+            fit = _fitted(data, np.arange(len(data.y)), [width], [setting["ridge"]])
         by_band = {"mean": ("band", fit.mean), "spread": ("band", fit.spread)}
         by_landmark = {
             "landmarks": (("landmark", "band"), fit.landmarks),
-            "duals": ("landmark", fit.duals[fit_width := setting["width"]][:, 0]),
+            "duals": ("landmark", fit.duals[width][:, 0]),
         }
-        return xr.Dataset(by_band | by_landmark | {"width": fit_width, "level": fit.level})
+        return xr.Dataset(by_band | by_landmark | {"width": width, "level": fit.level})
 
     @staticmethod
     def predictor(fitted: xr.Dataset) -> Output:
@@ -114,29 +115,27 @@ def _fitted(
     is_exact = len(data.y) <= MOST_EXACT or len(y) <= LANDMARKS
     chosen = rows if is_exact else rows[np.argsort(data.training.lots[positions])[:LANDMARKS]]
     fit = _Fit(mean, spread, (chosen - mean) / spread, float(y.mean()), {})
-    solve = _solved if is_exact else functools.partial(_solved_on_landmarks, fit, rows)
-    squares = fit.squares(chosen)
+    squares, y = fit.squares(chosen), y - fit.level
     for width in widths:
-        fit.duals[width] = solve(squares, width, y - fit.level, ridges)
+        kernel = _gaussian(squares, width)
+        fit.duals[width] = (
+            solve_shifted(kernel, y, ridges)
+            if is_exact
+            else _solved_on_landmarks(fit, rows, kernel, width, y, ridges)
+        )
     return fit
-
-
-def _solved(
-    squares: np.ndarray, width: float, y: np.ndarray, ridges: Sequence[float]
-) -> np.ndarray:
-    return _with_each_ridge(_gaussian(squares, width), y, ridges)
 
 
 def _solved_on_landmarks(
     fit: _Fit,
     rows: np.ndarray,
-    squares: np.ndarray,
+    kernel: np.ndarray,
     width: float,
     y: np.ndarray,
     ridges: Sequence[float],
 ) -> np.ndarray:
     """Plain ridge regression on Nyström's features (Williams and Seeger, 2001)."""
-    values, vectors = np.linalg.eigh(_gaussian(squares, width))
+    values, vectors = np.linalg.eigh(kernel)
     kept = values > _NEGLIGIBLE * values[-1]
     whitening = vectors[:, kept] / np.sqrt(values[kept])
     products, xy = np.zeros((kept.sum(), kept.sum())), np.zeros(kept.sum())
@@ -144,9 +143,4 @@ def _solved_on_landmarks(
         features = _gaussian(fit.squares(rows[tile]), width) @ whitening
         products += features.T @ features
         xy += y[tile] @ features
-    return whitening @ _with_each_ridge(products, xy, ridges)
-
-
-def _with_each_ridge(matrix: np.ndarray, right: np.ndarray, ridges: Sequence[float]) -> np.ndarray:
-    values, vectors = np.linalg.eigh(matrix)
-    return vectors @ ((right @ vectors)[:, None] / (np.maximum(values, 0)[:, None] + ridges))
+    return whitening @ solve_shifted(products, xy, ridges)

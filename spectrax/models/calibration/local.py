@@ -16,7 +16,6 @@ from spectrax.models.applying import Output
 from spectrax.models.calibration.method import Piece, Setting
 from spectrax.models.calibration.prepared import Prepared
 
-MOST_VALIDATED = 5000
 _QUERIES_A_TASK = 256
 _MOST_PRODUCTS = 2**25
 
@@ -27,7 +26,7 @@ class Local:
 
     neighbours: int
     n_components: tuple[int, int]
-    name = "local"
+    name, streams, most_validated = "local", False, 5000.0
 
     def settings(self, data: Prepared) -> list[Setting]:
         if (flat := np.flatnonzero(data.rows.min(axis=1) == data.rows.max(axis=1))).size:

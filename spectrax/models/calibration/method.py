@@ -22,9 +22,9 @@ class Piece(NamedTuple):
 class Method(Protocol):
     """A way to predict y from spectra. An instance holds the arguments that the user gave."""
 
-    @property
-    def name(self) -> str:
-        """As in the argument `method`."""
+    name: str  # as in the argument `method`
+    streams: bool  # whether it can do without `Prepared.rows`
+    most_validated: float  # samples, if predicting them all would take too long
 
     def settings(self, data: Prepared) -> list[Setting]:
         """What to try, the simplest first."""

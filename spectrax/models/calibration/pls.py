@@ -1,6 +1,8 @@
 """PLS and modified PLS. All the folds are fitted side by side, and all counts come from one fit."""
 
+import dataclasses
 import functools
+import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -21,11 +23,13 @@ _FOLDS_AT_ONCE = 20
 _NO_FOLD = -2
 
 
-class Pls(NamedTuple):
+@dataclasses.dataclass
+class Pls:
     """With `n_components`, only the counts from its first number to its second are tried."""
 
     name: str
     n_components: tuple[int, int] | None
+    streams, most_validated = True, math.inf
 
     def settings(self, data: Prepared) -> list[Setting]:
         if data.training.is_large:  # this pass finds the bands too

@@ -1,6 +1,6 @@
 """Cross-validating each method after each recipe, and blending the best."""
 
-import contextlib
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -8,12 +8,11 @@ import numpy as np
 
 from spectrax.core.recipes.recipe import Recipe
 from spectrax.core.streaming.progress import progress_bar
+from spectrax.core.streaming.threads import map_threads
 from spectrax.models.calibration.method import Method, Piece, Setting
 from spectrax.models.calibration.prepared import Prepared
 from spectrax.models.calibration.recipes import spelled
 from spectrax.models.calibration.training import Training
-
-TIED = 1e-9  # errors that differ by less of the spread of y
 
 
 class Trial(NamedTuple):
@@ -24,6 +23,7 @@ class Trial(NamedTuple):
     setting: Setting
     predicted: np.ndarray  # in y's own units; NaN where a sample was not validated
     rmse: float
+    records: list[dict[str, Any]]  # of every setting
 
 
 def search(
@@ -31,32 +31,42 @@ def search(
 ) -> tuple[list[Trial], list[dict[str, Any]]]:
     """Return each method's best trial, and a record of everything tried, the simplest first."""
     best: dict[str, Trial] = {}
-    records, failures, tie = [], [], TIED * training.y.std()
-
-    @contextlib.contextmanager
-    def attempt(recipe: Recipe) -> Iterator[None]:
-        try:
-            yield
-        except ValueError as error:
-            said = f"With the recipe {spelled(recipe)}: {error}" if recipe else str(error)
-            failures.append(ValueError(said))
-            if not skips_unsuited:
-                raise failures[-1] from error
-
+    records, failures = [], []
+    # The other methods share out their folds, and a large library its blocks.
+    is_threaded = all(method.streams for method in methods) and not training.is_large
     total = len(methods) * len(recipes) * int(training.is_validated.sum())
     with progress_bar(total, "Cross-validating", "prediction") as advance:
-        for recipe in sorted(recipes, key=len):
-            with attempt(recipe):
-                data = Prepared(training, recipe)
-                for method in methods:
-                    with attempt(Recipe()):
-                        trial, tried = _try_out(method, data, recipe, tie, advance)
-                        records += tried
-                        if trial.rmse < best.setdefault(method.name, trial).rmse - tie:
-                            best[method.name] = trial
+        attempt = functools.partial(_outcomes, training, methods, advance)
+        for outcomes in (map_threads if is_threaded else map)(attempt, sorted(recipes, key=len)):
+            for outcome in outcomes:
+                if isinstance(outcome, Trial):
+                    records += outcome.records
+                    leader = best.setdefault(outcome.method.name, outcome)
+                    if outcome.rmse < leader.rmse - training.tie:
+                        best[outcome.method.name] = outcome
+                elif skips_unsuited:
+                    failures.append(outcome)
+                else:
+                    raise outcome
     if not best:
         raise failures[0]
     return [best[method.name] for method in methods if method.name in best], records
+
+
+def _outcomes(
+    training: Training, methods: Sequence[Method], advance: Callable[[int], Any], recipe: Recipe
+) -> list[Trial | ValueError]:
+    """For each method, its trial after this recipe, or what kept it from one."""
+    prepared = functools.cache(functools.partial(Prepared, training, recipe))
+    outcomes: list[Trial | ValueError] = []
+    for method in methods:
+        try:
+            outcomes.append(_try_out(method, prepared(), recipe, advance))
+        except ValueError as error:
+            outcomes.append(
+                ValueError(f"With the recipe {spelled(recipe)}: {error}") if recipe else error
+            )
+    return outcomes
 
 
 def blend(training: Training, trials: Sequence[Trial]) -> tuple[np.ndarray, np.ndarray]:
@@ -89,8 +99,8 @@ def errors_of(training: Training, pieces: Sequence[Piece]) -> tuple[np.ndarray, 
 
 
 def _try_out(
-    method: Method, data: Prepared, recipe: Recipe, tie: float, advance: Callable[[int], Any]
-) -> tuple[Trial, list[dict[str, Any]]]:
+    method: Method, data: Prepared, recipe: Recipe, advance: Callable[[int], Any]
+) -> Trial:
     training, settings, pieces = data.training, method.settings(data), []
     for part, held in _splits(data, recipe):
         for positions, predicted in method.validate(part, settings, held):
@@ -100,7 +110,7 @@ def _try_out(
             pieces.append(Piece(positions, training.scale.to_own(predicted)))
             advance(len(positions))
     rmse, standard_error = errors_of(training, pieces)
-    column = int(np.argmax(rmse <= rmse.min() + tie))
+    column = int(np.argmax(rmse <= rmse.min() + training.tie))
     predicted = np.full(len(training.y), np.nan)
     for piece in pieces:
         predicted[piece.positions] = piece.predicted[:, column]
@@ -109,7 +119,7 @@ def _try_out(
         {**names, **setting, "rmse": error, "standard_error": doubt}
         for setting, error, doubt in zip(settings, rmse, standard_error, strict=True)
     ]
-    return Trial(method, data, settings[column], predicted, rmse[column]), records
+    return Trial(method, data, settings[column], predicted, rmse[column], records)
 
 
 def _splits(data: Prepared, recipe: Recipe) -> Iterator[tuple[Prepared, Sequence[int]]]:

@@ -1,6 +1,5 @@
 """The samples that a calibration learns from: those with a spectrum and a value of y."""
 
-import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -40,16 +39,14 @@ class Training(NamedTuple):
         return self.spectra.size >= STREAMS_FROM
 
     @property
+    def tie(self) -> float:
+        """Errors that differ by less count as equal."""
+        return 1e-9 * float(self.y.std())
+
+    @property
     def is_screened(self) -> np.ndarray:
         """Whether each sample is among those that outliers are told from."""
         return self.lots < _MOST_SCREENED
-
-
-class Needs(NamedTuple):
-    """What the methods ask of the training samples."""
-
-    streams: bool
-    most_validated: float = math.inf
 
 
 def training_set(
@@ -60,7 +57,8 @@ def training_set(
     folds: Any,
     group: Any,
     seed: int,
-    needs: Needs,
+    streams: bool,
+    most_validated: float,
 ) -> Training:
     """Check these arguments of `calibrate`, and load the spectra unless they are to stream."""
     axis = find_axis(spectra, dim, ordered=False)
@@ -74,7 +72,7 @@ def training_set(
     if len(samples.dims) > 1 or len(positions) < len(samples):
         table = table.isel(samples.indexers(positions))
     table = table.transpose(..., axis.dim)
-    if is_lazy(table.data) and not (needs.streams and table.size >= STREAMS_FROM):
+    if is_lazy(table.data) and not (streams and table.size >= STREAMS_FROM):
         table = _loaded(table)
     if not is_lazy(table.data) and not (is_present := np.isfinite(table.values).any(axis=1)).all():
         table, positions = table[is_present], positions[is_present]
@@ -82,7 +80,7 @@ def training_set(
         dealt = make_folds(samples, positions, values, folds, group, seed)
 
     lots, labels = _lots(dealt.groups, seed), samples.labels(positions)
-    scale, is_validated = scale_of(transform), lots < needs.most_validated
+    scale, is_validated = scale_of(transform), lots < most_validated
     return Training(table, axis, labels, values[positions], scale, dealt, lots, is_validated)
 
 
