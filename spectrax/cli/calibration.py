@@ -101,7 +101,7 @@ def _check_output(
 
 
 def _table(result: xr.Dataset) -> pd.DataFrame:
-    result = compute(result, label="Predicting")[0]
     samples = Samples(result["prediction"], band_dim=None)
-    columns = {str(name): column.values.ravel() for name, column in result.items()}
+    values = compute(*(column.data for column in result.values()), label="Predicting")
+    columns = {str(name): np.ravel(column) for name, column in zip(result, values, strict=True)}
     return labels_table(samples.labels(np.arange(len(samples)))).assign(**columns)

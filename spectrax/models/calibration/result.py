@@ -16,7 +16,7 @@ from spectrax.core.storable import storable
 from spectrax.core.streaming.progress import compute
 from spectrax.models.bands import axis_of_new
 from spectrax.models.calibration.figures import figures_of_merit, half_width
-from spectrax.models.calibration.scales import scale_of
+from spectrax.models.calibration.scales import Scale, scale_of
 from spectrax.models.treatment import Treatment
 
 if TYPE_CHECKING:
@@ -154,10 +154,7 @@ class Calibration:
             scale.to_fitted(validation[n].values) for n in ("measured", "predicted")
         )
         margin = half_width(predicted - measured, share("coverage", coverage))
-        samples, prediction, outlier = self._predicted(new, preprocessed, dim)
-        fitted = _elementwise(scale.to_fitted, prediction)
-        lower, upper = (_elementwise(scale.to_own, fitted + shift) for shift in (-margin, margin))
-        variables = {"prediction": prediction, "lower": lower, "upper": upper, "outlier": outlier}
+        samples, variables = self._predicted(new, margin, preprocessed, dim)
         result = storable(samples.dataset(variables)).assign_attrs(coverage=float(coverage))
         if name := self._about["y"]:
             result.attrs["property"] = name
@@ -265,28 +262,32 @@ class Calibration:
         return result
 
     def _predicted(
-        self, new: xr.DataArray, preprocessed: bool, dim: Hashable | None
-    ) -> tuple[Samples, xr.Variable, xr.Variable]:
-        """The samples, the prediction in y's own units, and the outlier flag."""
+        self, new: xr.DataArray, margin: float, preprocessed: bool, dim: Hashable | None
+    ) -> tuple[Samples, dict[str, xr.Variable]]:
         from spectrax.models.calibration.catching_up import as_preprocessed
 
-        own, scale = (
-            axis_of_new(new, dim, self._members[0].axis),
-            scale_of(self._about["transform"]),
-        )
+        own = axis_of_new(new, dim, self._members[0].axis)
         if flag("preprocessed", preprocessed):
             new = as_preprocessed(new, own, Treatment.from_attrs(self._about))
-        shares, flags = [], []
-        for member in self._members:
-            both = member.predict(new, own, _COLUMNS)
-            shares.append(self.weights[member.name] * _elementwise(scale.to_own, both[..., 0]))
-            flags.append(both[..., 1] > 0)
-        return Samples(new, own.dim), sum(shares[1:], shares[0]), sum(flags[1:], flags[0])
+        by_member = [member.predict(new, own, _COLUMNS) for member in self._members]
+        weights, scale = list(self.weights.values()), scale_of(self._about["transform"])
+        columns = xr.apply_ufunc(
+            functools.partial(_blended, weights, scale, margin),
+            *by_member,
+            input_core_dims=[[_COLUMNS]] * len(by_member),
+            output_core_dims=[[_COLUMNS]],
+            exclude_dims={_COLUMNS},
+            dask="parallelized",
+            output_dtypes=[np.float64],
+            dask_gufunc_kwargs={"output_sizes": {_COLUMNS: 4}},
+        )
+        numbers = {name: columns[..., i] for i, name in enumerate(("prediction", "lower", "upper"))}
+        return Samples(new, own.dim), numbers | {"outlier": columns[..., 3] > 0}
 
     def _pairs(
         self, test: xr.DataArray, y: Any, preprocessed: bool, dim: Hashable | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        samples, prediction, _ = self._predicted(test, preprocessed, dim)
+        samples, variables = self._predicted(test, 0, preprocessed, dim)
         if y is None and (y := self._about["y"]) not in samples.coords:
             cause = (
                 f"The test spectra have no coordinate {y!r}" if y else "The fitted y had no name"
@@ -295,8 +296,15 @@ class Calibration:
                 f"{cause}. Pass their measured values, or that coordinate's name, as y."
             )
         measured = samples.numbers_of(y, "y")
-        return measured, np.ravel(compute(prediction.data, label="Predicting")[0])
+        return measured, np.ravel(compute(variables["prediction"].data, label="Predicting")[0])
 
 
-def _elementwise(function: Any, variable: xr.Variable) -> xr.Variable:
-    return xr.apply_ufunc(function, variable, dask="parallelized", output_dtypes=[np.float64])
+def _blended(
+    weights: list[float], scale: Scale, margin: float, *by_member: np.ndarray
+) -> np.ndarray:
+    """The prediction, its bounds and the flag, along the last axis."""
+    own_units = [scale.to_own(both[..., 0]) for both in by_member]
+    prediction = np.average(own_units, axis=0, weights=weights)
+    bounds = (scale.to_own(scale.to_fitted(prediction) + shift) for shift in (-margin, margin))
+    is_outlier = np.any([both[..., 1] > 0 for both in by_member], axis=0)
+    return np.stack([prediction, *bounds, is_outlier & ~np.isnan(prediction)], axis=-1)

@@ -120,7 +120,7 @@ def _loaded(table: xr.DataArray) -> xr.DataArray:
             f"{table.nbytes / 1e9:.1f} GB; the limit is 2 GB. Use method='pls', which streams, or "
             "fewer bands or samples, or load the spectra first."
         )
-    return compute(table, label="Loading spectra")[0]
+    return table.copy(data=compute(table.data, label="Loading spectra")[0])
 
 
 def _lots(groups: np.ndarray, seed: int) -> np.ndarray:

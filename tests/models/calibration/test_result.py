@@ -2,6 +2,7 @@
 
 import pickle
 
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -43,7 +44,7 @@ def test_a_lazy_cube_gives_a_map_in_one_pass(method):
         found = model.predict(lazy)
     assert found.prediction.dims == ("y", "x")
     assert found.outlier.dtype == bool
-    assert_same_predictions(found.compute().stack(sample=["y", "x"]), model.predict(NEW))
+    assert_same_predictions(dask.compute(found)[0].stack(sample=["y", "x"]), model.predict(NEW))
     assert len(reads) == 4
 
 
