@@ -1,4 +1,4 @@
-"""Preprocess spectra and choose calibration samples, on labelled arrays of any size.
+"""Preprocess spectra, choose calibration samples and predict, on labelled arrays of any size.
 
 The names below, `spectrax.datasets` and `spectrax.sklearn` are public; all else may change.
 """

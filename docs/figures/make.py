@@ -88,6 +88,10 @@ def plotting():
     library[:300].spx.snv().spx.pca(4).plot(ax=axes, hue="carbon")
     save("pca", axes)
 
+    axes = panels(["", "Simulated spectra", ""], width=4, height=3.6)
+    library[:150].spx.calibrate("carbon", recipes="auto").plot(ax=axes)
+    save("calibration", axes)
+
 
 if __name__ == "__main__":
     overview()

@@ -44,8 +44,8 @@ def calibrate(
         Gaussian kernel. Or a blend of the best "pls", "local" and "kernel", each with its recipe.
     recipes : list of Recipe, or "auto", optional
         Candidates to put after the steps that the spectra have been through. Their steps learn from
-        the training folds alone. "auto" is six of SNV, detrending and derivatives, and the default
-        of ``method="auto"``.
+        the training folds alone. "auto" is no derivative, the first and the second, each with and
+        without SNV; it is the default of ``method="auto"``.
     n_components : int or pair of int, optional
         A count, or a closed range. "pls" and "mpls" choose from it, by default from 1 to 30;
         "local" averages over it, by default from 3 to 25. "auto" gives a count to its "pls", and a

@@ -46,15 +46,9 @@ def check_not_done(past: Recipe, recipes: list[Recipe]) -> None:
 def auto_recipes(past: Recipe, n_bands: int) -> list[Recipe]:
     """Those of a small set that do not repeat the `past`."""
     window = max(_LEAST_WINDOW, n_bands // _BANDS_PER_WINDOW | 1)
-    plain, snv = Recipe(), Recipe().snv()
-    recipes = [
-        plain,
-        snv,
-        plain.savgol(window, deriv=1),
-        plain.savgol(2 * window - 1, deriv=2),
-        plain.detrend().savgol(window, deriv=1),
-        snv.savgol(2 * window - 1, deriv=2),
-    ]
+    starts = [Recipe(), Recipe().snv()]
+    slopes = [start.savgol(window, deriv=1) for start in starts]
+    recipes = starts + slopes + [start.savgol(2 * window - 1, deriv=2) for start in starts]
     return [recipe for recipe in recipes if not steps_done(past, recipe)]
 
 
