@@ -9,9 +9,10 @@ import xarray as xr
 from spectrax.core.recipes.declaring import declare
 from spectrax.core.recipes.registry import TRANSFORMS
 from spectrax.core.recipes.replay import apply, recipe_of
-from spectrax.dataset_accessor import only_spectra, transformed
+from spectrax.dataset_accessor import transformed
 from spectrax.io.save import save
 from spectrax.io.tables.frames import to_dataframe
+from spectrax.io.variables import only_spectra
 from spectrax.laboratory.average import average
 from spectrax.laboratory.properties import assign_properties
 from spectrax.models.calibration.calibrate import calibrate
@@ -149,7 +150,8 @@ class DatasetAccessor(Accessor):
         name, dim = function.__name__.removesuffix("_of"), kwargs.get("dim")
         if name in TRANSFORMS or function in (apply, declare):
             return transformed(self._spectra, dim, lambda array: function(array, *args, **kwargs))
-        return function(only_spectra(self._spectra, dim, name), *args, **kwargs)
+        spectra = self._spectra if function is save else only_spectra(self._spectra, dim, name)
+        return function(spectra, *args, **kwargs)
 
 
 class _Uncached:

@@ -99,6 +99,25 @@ def test_a_pickled_transformer_gives_what_it_gave(name, raw):
     assert_close(clone(transformer).fit(spectra[:4]).transform(spectra[4:]), result, 1e-9)
 
 
+@pytest.mark.parametrize("method", ["pls", "mpls", "auto"])
+def test_a_stored_calibration_predicts_what_it_did(method, raw):
+    """The blend has a member of each method."""
+    model = spx.Calibration.load(FOLDER / f"calibration_{method}.nc")
+    expected = pd.read_csv(FOLDER / "predictions.csv", index_col="method").loc[method]
+    assert_close(model.predict(raw).to_array(), expected.drop(columns="sample").T, 1e-7)
+    assert list(model.weights) == (["pls", "local", "kernel"] if method == "auto" else [method])
+    errors = model.validation.predicted - model.validation.measured
+    assert_close(model.candidates.rmse[0], np.sqrt((errors**2).mean()))
+    assert f"by {method}, on 30 spectra" in repr(model)
+
+
+def test_a_stored_line_needs_no_spectrax(raw):
+    stored = xr.load_dataset(FOLDER / "calibration_pls.nc")
+    slopes = savgol_filter(raw, 5, 2, 1, delta=2)[:, 2:-2]
+    line = slopes @ stored["pls.coefficients"].values + stored["pls.intercept"].item()
+    assert_close(pd.read_csv(FOLDER / "predictions.csv").prediction[:6], line, 1e-7)
+
+
 def test_pickles_find_every_public_class_and_function():
     """In a new process, where loading the pickle is what imports spectrax."""
     program = """

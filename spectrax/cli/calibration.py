@@ -1,23 +1,19 @@
 """What calibrate and predict do."""
 
+import inspect
 import os
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
 import spectrax as spx
 from spectrax.cli.files import (
     check_not_an_input,
-    labels_table,
     print_table,
     read_paths,
-    write_table,
 )
-from spectrax.core.files import check_target, local_path, replacing
-from spectrax.core.samples import Samples
-from spectrax.core.streaming.progress import compute
+from spectrax.core.files import check_target, local_path
+from spectrax.io.results import results_table
 
 
 def calibrate(
@@ -37,6 +33,9 @@ def calibrate(
     """Fit a model of a property, report its cross-validation, and save it."""
     if properties is None and (key or on):
         raise ValueError("--key and --on say how to match a table. Give it with --properties.")
+    arguments = _arguments(method, recipes, dict(settings))
+    if on is not None and average is None:  # scans that share a row of the table are replicates
+        arguments.setdefault("group", on)
     _check_output(
         output, "A model", (".nc", ".zarr"), [*paths, *filter(None, [properties])], reading
     )
@@ -44,9 +43,6 @@ def calibrate(
     spectra = _averaged(read_paths(paths, **reading), average)
     if properties is not None:
         spectra = spx.assign_properties(spectra, properties, key=key, on=on)
-    arguments: dict[str, Any] = {"method": method, **dict(settings)}
-    if recipes:
-        arguments["recipes"] = [spx.Recipe.load(path) for path in recipes]
     model = spx.calibrate(spectra, y, **arguments)
     model.save(output, overwrite=overwrite)
     print(model)
@@ -64,23 +60,27 @@ def predict(
     **reading: Any,
 ) -> None:
     """Predict with a saved model: a row a sample, or an image, with intervals and outliers."""
-    from spectrax.io.stores.write import save_dataset
-
     calibration = spx.Calibration.load(model)
     if output is not None:
         _check_output(output, "Predictions", (".csv", ".nc", ".zarr"), [model, *paths], reading)
     spectra = _averaged(read_paths(paths, **reading), average)
     result = calibration.predict(spectra, coverage=coverage, preprocessed=preprocessed)
     if output is None:
-        print_table(_table(result))
+        print_table(results_table(result))
         return
-    if output.lower().endswith(".csv"):
-        with replacing(output, overwrite) as aside:
-            write_table(_table(result), aside)
-    else:
-        save_dataset(result, output, overwrite=overwrite)
+    spx.save(result, output, overwrite=overwrite)
     count = result["prediction"].size
     print(f"Saved {count:,} prediction{'s' * (count != 1)} to {output}")
+
+
+def _arguments(method: str, recipes: list[str], settings: dict[str, Any]) -> dict[str, Any]:
+    known = list(inspect.signature(spx.calibrate).parameters)[2:]
+    if unknown := [name for name in settings if name not in known]:
+        raise ValueError(f"calibrate has no {unknown[0]} to --set; it has {', '.join(known)}.")
+    if recipes and "recipes" in settings:
+        raise ValueError("--recipe and --set recipes both give the candidates. Leave one out.")
+    loaded = [spx.Recipe.load(path) for path in recipes]
+    return {"method": method, "recipes": loaded or None, **settings}
 
 
 def _averaged(spectra: xr.DataArray, group: str | None) -> xr.DataArray:
@@ -98,10 +98,3 @@ def _check_output(
             f"The output {output} is one of the inputs, which would be lost. Name another."
         )
     check_not_an_input(output, inputs, **reading)
-
-
-def _table(result: xr.Dataset) -> pd.DataFrame:
-    samples = Samples(result["prediction"], band_dim=None)
-    values = compute(*(column.data for column in result.values()), label="Predicting")
-    columns = {str(name): np.ravel(column) for name, column in zip(result, values, strict=True)}
-    return labels_table(samples.labels(np.arange(len(samples)))).assign(**columns)

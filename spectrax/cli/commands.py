@@ -13,16 +13,15 @@ import xarray as xr
 import spectrax as spx
 from spectrax.cli.files import (
     check_not_an_input,
-    labels_table,
     prepared,
     print_table,
     read_paths,
-    write_table,
 )
 from spectrax.core.axis import find_axis
 from spectrax.core.files import is_url, is_zarr_store, replacing
 from spectrax.core.streaming.rows import Rows
 from spectrax.io.read import detect_format
+from spectrax.io.results import labels_table, write_table
 
 
 def info(paths: list[str], **reading: Any) -> None:

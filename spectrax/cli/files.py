@@ -1,10 +1,9 @@
-"""What the commands share: reading their inputs, and writing tables."""
+"""What the commands share: reading their inputs, and printing tables."""
 
 import io
 import os
 import sys
 import warnings
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,24 +12,6 @@ import xarray as xr
 import spectrax as spx
 from spectrax.core.checks import warn
 from spectrax.core.files import local_path
-
-
-def labels_table(labels: xr.DataArray) -> pd.DataFrame:
-    """The columns that say which sample is which, from `Samples.labels`."""
-    from spectrax.io.tables.properties import escape_column
-
-    names = [name for name in (*labels.dims, "y", "x", "file") if name in labels.coords]
-    columns = {name: labels[name].values for name in names if labels[name].ndim}
-    table = pd.DataFrame(columns or {"sample": labels.values})
-    for name, column in table.items():
-        if column.dtype.kind in "OT":
-            table[name] = escape_column(str(name), list(map(str, column)))
-    return table
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write a CSV table."""
-    table.to_csv(path, index=False, lineterminator="\n", errors="backslashreplace")
 
 
 def print_table(table: pd.DataFrame) -> None:

@@ -9,10 +9,11 @@ from spectrax.core.axis import find_axis
 from spectrax.core.changes.marks import with_state_saved
 from spectrax.core.files import local_path, replacing
 from spectrax.core.stored.values import true_throughout
+from spectrax.io.variables import only_spectra
 
 
 def save(
-    spectra: xr.DataArray,
+    spectra: xr.DataArray | xr.Dataset,
     path: str | os.PathLike[str],
     *,
     overwrite: bool = False,
@@ -27,8 +28,9 @@ def save(
 
     Parameters
     ----------
-    spectra : DataArray
-        Spectra with any other dimensions, coordinates and attributes.
+    spectra : DataArray or Dataset
+        Spectra with any other dimensions, coordinates and attributes. A Dataset with no spectra,
+        such as predictions, is saved whole as NetCDF or Zarr, or with its labels as CSV.
     path : str or Path
         Ends in ``.nc``, ``.zarr``, ``.parquet``, ``.csv`` or ``.xlsx``, which decides the format.
     overwrite : bool, default False
@@ -44,11 +46,18 @@ def save(
     >>> spx.read("simulated.nc").identical(spectra)
     True
     """
+    from spectrax.io.results import save_results
+    from spectrax.io.stores.finding import along_bands
     from spectrax.io.stores.write import NETCDF_SUFFIXES, save_array
     from spectrax.io.tables.saved.write_csv import write_csv
     from spectrax.io.tables.saved.write_parquet import write_parquet
     from spectrax.io.tables.saved.write_workbook import write_workbook
 
+    if isinstance(spectra, xr.Dataset):
+        if spectra.data_vars and not along_bands(spectra, dim):
+            save_results(spectra, path, overwrite)
+            return
+        spectra = only_spectra(spectra, dim, "save")
     try:
         axis = find_axis(spectra, dim, ordered=False)
     except (TypeError, ValueError):

@@ -4,7 +4,7 @@ import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
 from spectrax.kernels.missing import alike_rows, write
-from spectrax.kernels.residuals import _dot
+from spectrax.kernels.residuals import dot
 from spectrax.kernels.twins import definition, twin_of
 
 _ABSENT_BELOW = 1e-10  # what is left of a unit direction on the valid bands
@@ -57,7 +57,7 @@ def _orthonormalise(directions: np.ndarray, is_valid: np.ndarray, basis: np.ndar
             curve[j] = directions[k, j] if is_valid[j] else 0.0
         for _ in range(2):  # the second round removes the rounding errors of the first
             _remove(curve, basis, k)
-        length = np.sqrt(_dot(curve, curve))
+        length = np.sqrt(dot(curve, curve))
         gain = 1 / length if length > _ABSENT_BELOW else 0.0
         for j in range(curve.size):
             curve[j] *= gain
@@ -67,6 +67,6 @@ def _orthonormalise(directions: np.ndarray, is_valid: np.ndarray, basis: np.ndar
 def _remove(values: np.ndarray, basis: np.ndarray, count: int) -> None:
     for k in range(count):
         curve = basis[k]
-        part = _dot(curve, values)
+        part = dot(curve, values)
         for j in range(values.size):
             values[j] -= part * curve[j]

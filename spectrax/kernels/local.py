@@ -4,6 +4,7 @@ import numpy as np
 
 from spectrax.kernels.jit import helper, kernel
 from spectrax.kernels.pls import SPENT_BAND, SPENT_TOTAL, pls_factors
+from spectrax.kernels.residuals import dot
 from spectrax.kernels.twins import definition, twin_of
 
 _BATCH = 8  # fits that share each NumPy call, and still stay in cache
@@ -82,16 +83,16 @@ def _local_predictions(
             rotation, loading, weights, product = factors[0, a], factors[1, a], work[5], work[6]
             for j in range(n_bands):
                 weights[j] = xy[j] / np.sqrt(squares[j]) if squares[j] > SPENT_BAND * (k - 1) else 0
-            factor = 1 / max(np.sqrt(_dot(weights, weights)), 1e-300)
+            factor = 1 / max(np.sqrt(dot(weights, weights)), 1e-300)
             for j in range(n_bands):
                 rotation[j], product[j] = weights[j] * factor, 0.0
             for b in range(a):
-                _add(rotation, factors[0, b], -factor * _dot(factors[1, b], weights))
+                _add(rotation, factors[0, b], -factor * dot(factors[1, b], weights))
             for n in range(k):
-                _add(product, x[n], _dot(x[n], rotation))
-            variation = _dot(rotation, product)
+                _add(product, x[n], dot(x[n], rotation))
+            variation = dot(rotation, product)
             gain = 1 / variation if variation > least_total else 0.0
-            slope, score = _dot(rotation, xy) * gain, _dot(rotation, query)
+            slope, score = dot(rotation, xy) * gain, dot(rotation, query)
             for j in range(n_bands):
                 loading[j] = product[j] * gain
                 squares[j] -= product[j] * loading[j]
@@ -100,7 +101,7 @@ def _local_predictions(
             _add(coefficients, rotation, slope)
             predicted += score * slope
             if a + 1 >= fewest:
-                size = np.sqrt(_dot(left, left)) * np.sqrt(_dot(coefficients, coefficients))
+                size = np.sqrt(dot(left, left)) * np.sqrt(dot(coefficients, coefficients))
                 weight = 1 / max(size, _EXACT)
                 total, total_weight = total + weight * predicted, total_weight + weight
         out[i] = min(max(level + total / total_weight, low), high)
@@ -136,14 +137,6 @@ def _autoscale(
     for j in bands:
         squares[j] *= query[j] ** 2
         query[j] *= np.float64(given[j]) - np.float64(first[j]) - mean[j]
-
-
-@helper
-def _dot(first: np.ndarray, second: np.ndarray) -> float:
-    total = 0.0
-    for j in range(first.size):
-        total += first[j] * second[j]
-    return total
 
 
 @helper

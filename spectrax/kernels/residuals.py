@@ -89,7 +89,7 @@ def _residual_rows(
                     shrinkage = _orthonormalise(basis, row, adapted)
             if shrinkage < 0:
                 for k in range(n_curves):
-                    weights[k] = _dot(solver[k], parts)
+                    weights[k] = dot(solver[k], parts)
             else:
                 curves, size = adapted, last_size * shrinkage
                 _project(row, offset, band, curves, weights, True)
@@ -213,10 +213,10 @@ def _orthonormalise(basis: np.ndarray, row: np.ndarray, adapted: np.ndarray) -> 
             curve[j] = basis[k, j] if abs(row[j]) < np.inf else 0.0
         for _ in range(2):  # the second round removes the rounding errors of the first
             for earlier in adapted[:k]:
-                part = _dot(earlier, curve)
+                part = dot(earlier, curve)
                 for j in range(curve.size):
                     curve[j] -= part * earlier[j]
-        length = np.sqrt(_dot(curve, curve))
+        length = np.sqrt(dot(curve, curve))
         if not length > _DEPENDENT_BELOW:
             return 0.0
         for j in range(curve.size):
@@ -233,7 +233,8 @@ def _first_usable(row: np.ndarray, offset: np.ndarray) -> int:
 
 
 @helper
-def _dot(first: np.ndarray, second: np.ndarray) -> float:
+def dot(first: np.ndarray, second: np.ndarray) -> float:
+    """The inner product, for kernels."""
     total = 0.0
     for j in range(first.size):
         total += first[j] * second[j]

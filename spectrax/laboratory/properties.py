@@ -57,9 +57,15 @@ def assign_properties(
     keyed = tables.keyed_table(table, key, set(ids))
     rows, remarks = matching.match(ids, keyed.ids, keyed.key)
     if (rows < 0).all():
+        advice = keyed.advice(set(ids))
+        for name, label in spectra.coords.variables.items():
+            if label.dims == labels.dims and set(keyed.ids) & set(
+                matching.ids_of(as_column(label).values.ravel())
+            ):
+                advice = f"If its ids are those in the coordinate {shown(name)}, pass that as on=."
         raise ValueError(
             f"Nothing in {keyed.key} matches the coordinate {shown(on)}. {' '.join(remarks)} "
-            f"{keyed.advice(set(ids))}"
+            f"{advice}"
         )
 
     coords = {}

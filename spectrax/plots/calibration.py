@@ -74,6 +74,7 @@ def _draw_errors(ax: "Axes", linear: pd.DataFrame, others: pd.DataFrame, units: 
     for rank, (recipe, curve) in enumerate(curves):
         name = str(recipe) if len(str(recipe)) <= _NAME_WIDTH else f"{str(recipe)[:_NAME_WIDTH]}…"
         style: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "zorder": 1}
+        style["label"] = "other recipes" if rank == _MOST_NAMED_RECIPES else None
         if rank < _MOST_NAMED_RECIPES:
             style = {
                 "color": (BLUE, *PALETTE[2:])[rank],

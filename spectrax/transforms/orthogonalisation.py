@@ -8,16 +8,21 @@ import pandas as pd
 import xarray as xr
 
 from spectrax.core.axis import find_axis
+from spectrax.core.changes.marks import RECIPE_ATTRIBUTE
 from spectrax.core.checks import listed, warn, whole_number
 from spectrax.core.recipes.arguments import check_alike, on_axis
+from spectrax.core.recipes.comparing import treatment_difference
+from spectrax.core.recipes.history import recorded_history
 from spectrax.core.recipes.masks import masked_by
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
+from spectrax.core.recipes.step import History, Step
+from spectrax.core.recipes.step_json import history_to_json
 from spectrax.core.streaming.blas import serial_blas
 from spectrax.kernels.directions import remove_directions
 from spectrax.kernels.jit import read_only
-from spectrax.transforms.standards import check_treatment, paired, steps_so_far
+from spectrax.transforms.standards import paired
 
 _KEPT = 10  # directions that a recipe holds, so that n_components can be tuned without the scans
 _ROUNDING = 4  # units in the last place, in each value of the standards
@@ -81,8 +86,8 @@ def _plan_epo(
     def fit() -> dict[str, np.ndarray]:
         leading = _decomposed(disturbed.values)[1][:n_components]
         directions = on_axis("reference", disturbed[:n_components].copy(data=leading), axis)
-        check_treatment(given, disturbed=disturbed, reference=reference)
-        is_used = np.isfinite(directions[0]) & ~masked_by(steps_so_far(given), axis)
+        _check_treatment(given, disturbed=disturbed, reference=reference)
+        is_used = np.isfinite(directions[0]) & ~masked_by(_steps_so_far(given), axis)
         if is_used.sum() <= n_components:
             raise ValueError(
                 f"n_components={n_components} would leave nothing of the {is_used.sum()} bands "
@@ -106,6 +111,7 @@ def _condensed(disturbed: Any, reference: Any, n_components: int) -> tuple[xr.Da
     """
     sets = {"disturbed": disturbed, "reference": reference}
     scans, partners, labels = paired(sets, 1, "epo", first_repeats=True)
+    scans, partners = _with_recipe(scans, disturbed), _with_recipe(partners, reference)
     check_alike("disturbed", scans, partners.attrs, "the reference")
     differences = on_axis("disturbed", scans, find_axis(partners)) - partners.values
     differences[:, _lost_bands(np.isnan(differences), labels)] = np.nan
@@ -170,3 +176,34 @@ def _too_few_directions(rank: int, n_components: int, n_pairs: int) -> str:
         f"n_components={n_components} is more than the {rank} directions in which the {n_pairs} "
         f"pairs of disturbed and reference differ. {remedy}"
     )
+
+
+def _check_treatment(given: Source, **sets: xr.DataArray) -> None:
+    """Refuse standards of another kind than the spectra, and doubt those with another recipe."""
+    for name, standards in sets.items():
+        check_alike(name, standards, given.attrs)
+    for name, standards in sets.items():
+        steps = recorded_history(standards.attrs).steps
+        quantities_agree = bool(given.quantity and standards.attrs.get("quantity"))
+        if difference := treatment_difference(_steps_so_far(given), steps, quantities_agree):
+            warn(
+                f"The {name} has another recipe than the spectra: {difference}. Preprocess the "
+                "standards as the spectra are before this step, with apply(recipe). If one only "
+                "lost its recipe, as in a CSV file, restore it with declare(recipe=recipe)."
+            )
+            return
+
+
+def _steps_so_far(given: Source) -> tuple[Step, ...]:
+    """All that the spectra have been through: in `Recipe.fit`, `past` is its own steps alone."""
+    recorded = recorded_history(given.attrs).steps
+    return given.past if given.past[: len(recorded)] == recorded else recorded + given.past
+
+
+def _with_recipe(table: xr.DataArray, standards: xr.DataArray) -> xr.DataArray:
+    """Give `table` the recipe of the `standards` that it came of, for `_check_treatment`."""
+    # A transfer is large, and makes no difference to the comparison.
+    steps = tuple(s for s in recorded_history(standards.attrs).steps if s.name != "transfer")
+    if steps:
+        table.attrs[RECIPE_ATTRIBUTE] = history_to_json(History(steps))
+    return table

@@ -8,14 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from spectrax.core.axis import find_axis
-from spectrax.core.changes.marks import RECIPE_ATTRIBUTE
-from spectrax.core.checks import listed, warn
-from spectrax.core.recipes.arguments import check_alike, labelled_spectra
-from spectrax.core.recipes.comparing import treatment_difference
-from spectrax.core.recipes.history import recorded_history
-from spectrax.core.recipes.plan import Source
-from spectrax.core.recipes.step import History, Step
-from spectrax.core.recipes.step_json import history_to_json
+from spectrax.core.checks import listed
+from spectrax.core.recipes.arguments import labelled_spectra
 from spectrax.core.samples import Samples, indexable
 
 
@@ -52,28 +46,6 @@ def paired(
     return first, other, labels[is_kept]
 
 
-def check_treatment(given: Source, **sets: xr.DataArray) -> None:
-    """Refuse standards of another kind than the spectra, and doubt those with another recipe."""
-    for name, standards in sets.items():
-        check_alike(name, standards, given.attrs)
-    for name, standards in sets.items():
-        steps = recorded_history(standards.attrs).steps
-        quantities_agree = bool(given.quantity and standards.attrs.get("quantity"))
-        if difference := treatment_difference(steps_so_far(given), steps, quantities_agree):
-            warn(
-                f"The {name} has another recipe than the spectra: {difference}. Preprocess the "
-                "standards as the spectra are before this step, with apply(recipe). If one only "
-                "lost its recipe, as in a CSV file, restore it with declare(recipe=recipe)."
-            )
-            return
-
-
-def steps_so_far(given: Source) -> tuple[Step, ...]:
-    """All that the spectra have been through: in `Recipe.fit`, `past` is its own steps alone."""
-    recorded = recorded_history(given.attrs).steps
-    return given.past if given.past[: len(recorded)] == recorded else recorded + given.past
-
-
 def _labels(name: str, standards: Any, repeated: Hashable | None = None) -> pd.Index:
     """The label of each spectrum. They may repeat if they go by the coordinate `repeated`."""
     samples = Samples(standards, find_axis(standards, what=name).dim)
@@ -96,11 +68,5 @@ def _labels(name: str, standards: Any, repeated: Hashable | None = None) -> pd.I
 
 
 def _table(name: str, standards: xr.DataArray, rows: np.ndarray) -> xr.DataArray:
-    """These rows, with the recipe that `check_treatment` will need."""
     samples = Samples(standards, find_axis(standards).dim)
-    table = labelled_spectra(name, indexable(standards).isel(samples.indexers(rows)))
-    # A transfer is large, and makes no difference to the comparison.
-    steps = tuple(s for s in recorded_history(standards.attrs).steps if s.name != "transfer")
-    if steps:
-        table.attrs[RECIPE_ATTRIBUTE] = history_to_json(History(steps))
-    return table
+    return labelled_spectra(name, indexable(standards).isel(samples.indexers(rows)))

@@ -8,14 +8,14 @@ import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.checks import whole_number
-from spectrax.core.recipes.arguments import on_axis
+from spectrax.core.recipes.arguments import check_alike, on_axis
 from spectrax.core.recipes.plan import Plan, Source
 from spectrax.core.recipes.registry import planner
 from spectrax.core.recipes.runner import run_step
 from spectrax.kernels import banded
 from spectrax.transforms import slips, windows
 from spectrax.transforms.resampling import locate_between
-from spectrax.transforms.standards import check_treatment, paired
+from spectrax.transforms.standards import paired
 
 _EXHAUSTED_BELOW = 1e-12  # a component's size, relative to the window's values
 
@@ -43,8 +43,7 @@ def transfer(
     source, target : DataArray
         Standards as the two instruments measured them, paired by their sample labels; those that
         only one measured are left out. The result is on the bands of `target`. The recipe holds
-        the paired standards. A band that one of them lacks gives NaN where it is needed. Preprocess
-        `source` as `spectra` are.
+        the paired standards. A band that one of them lacks gives NaN where it is needed.
     window : int or str, default 11
         An odd number of bands, or a width such as "22 nm".
     n_components : int, default 2
@@ -94,8 +93,8 @@ def _plan_transfer(
     owners, bands = banded.ranges(starts, stops)
 
     def fit() -> dict[str, np.ndarray]:
+        check_alike("source", source, given.attrs)
         x, y = on_axis("source", source, axis), target.values
-        check_treatment(given, source=source)
         fits = [
             _pls(x[:, start:stop], y[:, band], n_components)
             for band, (start, stop) in enumerate(zip(starts, stops, strict=True))

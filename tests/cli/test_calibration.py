@@ -38,6 +38,15 @@ def test_from_scans_and_a_table_to_predictions(run, soil):
     assert printed == Path("C.csv").read_text()
 
 
+def test_scans_that_share_a_row_share_a_fold(run, soil):
+    soil.assign_coords(id=("sample", np.arange(40) // 2)).spx.save("scans.nc")
+    pd.DataFrame({"id": range(20), "C": soil.carbon[:20]}).to_csv("lab.csv", index=False)
+    assert "pass that as on=" in run("calibrate scans.nc --properties lab.csv -y C -o m.nc")[2]
+    assert run("calibrate scans.nc --properties lab.csv --on id -y C -o m.nc")[0] == 0
+    folds = spx.Calibration.load("m.nc").validation.fold.values
+    assert folds[::2].tolist() == folds[1::2].tolist()
+
+
 @pytest.mark.parametrize("name", ["map.nc", "map.zarr"])
 def test_an_image_gives_a_map(run, soil, name):
     model = soil.spx.calibrate("carbon")

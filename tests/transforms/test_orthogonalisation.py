@@ -122,16 +122,15 @@ def test_rounding_is_no_direction(dtype):
         spx.Recipe().epo(shifted.astype(dtype), DRY.astype(dtype))
 
 
-@pytest.mark.parametrize("step", ["epo", "transfer"])
-def test_standards_with_another_recipe_are_doubted(step):
+def test_standards_with_another_recipe_are_doubted():
     new, wet, dry = (x.spx.whittaker() for x in (NEW, WET, DRY))
-    alike = spx.Recipe.from_json(getattr(spx.Recipe(), step)(wet, dry).to_json())
+    alike = spx.Recipe.from_json(spx.Recipe().epo(wet, dry).to_json())
     assert alike.fit(new)[0] == new.spx.apply(alike).spx.recipe[1]
     (spx.Recipe().whittaker() + alike).fit(NEW)
     with pytest.warns(UserWarning, match="another recipe than the spectra: whittaker, not no st"):
         alike.fit(NEW)
     with pytest.warns(UserWarning, match="another recipe than the spectra: no steps, not whitt"):
-        getattr(new.spx, step)(WET, DRY)
+        new.spx.epo(WET, DRY)
 
 
 def test_standards_with_bands_that_the_spectra_lost_are_doubted():

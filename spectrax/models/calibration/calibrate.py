@@ -55,8 +55,8 @@ def calibrate(
     folds : int, str or array, default 10
         A number of folds, or a coordinate's name or an array of fold labels.
     group : str or array, optional
-        Samples that must share a fold, such as replicate scans. Without it, those that have the
-        same label and the same `y` do.
+        Samples that must share a fold, such as replicate scans. Without it, a number of folds
+        keeps together those that have the same label and the same `y`.
     transform : {"log", "log1p", "sqrt"}, optional
         Fit on this scale. Everything is still reported in the units of `y`.
     seed : int, default 0
@@ -97,11 +97,9 @@ def calibrate(
     seed = whole_number("seed", seed)
     needs = all(m.streams for m in methods), min(m.most_validated for m in methods)
     training = training_set(spectra, dim, y, transform, folds, group, seed, *needs)
-    about = {"method": method, "transform": transform or "", **_about_y(spectra, y)}
+    about = {
+        "method": method,
+        "transform": transform or "",
+        **fitting.about_y(spectra, y, training),
+    }
     return Calibration(fitting.fitted_parts(training, methods, candidates, about))
-
-
-def _about_y(spectra: xr.DataArray, y: Any) -> dict[str, str]:
-    named = spectra.coords.get(y) if isinstance(y, str) else y
-    name, attrs = getattr(named, "name", None), getattr(named, "attrs", {})
-    return {"y": name if isinstance(name, str) else "", "y_units": str(attrs.get("units", ""))}

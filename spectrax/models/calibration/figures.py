@@ -6,6 +6,9 @@ import numpy as np
 import xarray as xr
 
 from spectrax.core.checks import warn
+from spectrax.models.calibration.scales import Scale
+
+_BEYOND_BELIEF = 0.5  # times the range of the fitted values, outside it
 
 
 def figures_of_merit(measured: np.ndarray, predicted: np.ndarray) -> xr.Dataset:
@@ -44,3 +47,22 @@ def half_width(errors: np.ndarray, coverage: float) -> float:
         )
         return math.inf
     return float(np.partition(np.abs(errors), max(rank, 1) - 1)[max(rank, 1) - 1])
+
+
+def blended(
+    weights: list[float],
+    scale: Scale,
+    margin: float,
+    fitted_range: tuple[float, float],
+    *by_member: np.ndarray,
+) -> np.ndarray:
+    """Along the last axis: the prediction, its bounds and the flag, from `Member.predict`."""
+    own_units, (low, high) = (
+        np.array([scale.to_own(both[..., 0]) for both in by_member]),
+        fitted_range,
+    )
+    prediction = np.average(own_units, axis=0, weights=weights)
+    bounds = (scale.to_own(scale.to_fitted(prediction) + shift) for shift in (-margin, margin))
+    is_wild = np.maximum(low - prediction, prediction - high) > _BEYOND_BELIEF * (high - low)
+    is_outlier = is_wild | np.any([both[..., 1] > 0 for both in by_member], axis=0)
+    return np.stack([prediction, *bounds, is_outlier & ~np.isnan(prediction)], axis=-1)

@@ -1,5 +1,6 @@
 """From the arguments of `calibrate` to the parts that a `Calibration` keeps."""
 
+import numbers
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ import xarray as xr
 
 from spectrax.core.checks import shown, whole_number
 from spectrax.core.recipes.recipe import Recipe
+from spectrax.core.recipes.registry import TRANSFORMS
+from spectrax.core.recipes.replay import recipe_of
 from spectrax.core.storable import storable
 from spectrax.models.calibration.kernel import Kernel
 from spectrax.models.calibration.local import Local
@@ -18,7 +21,7 @@ from spectrax.models.calibration.pls import Pls
 from spectrax.models.calibration.recipes import auto_recipes, check_not_done
 from spectrax.models.calibration.search import blend, errors_of, search
 from spectrax.models.calibration.storing import Parts
-from spectrax.models.calibration.training import Training
+from spectrax.models.calibration.training import Training, with_blanks_recorded
 from spectrax.models.treatment import Treatment
 
 _OUTLIERS = 0.01  # the share of like spectra to flag
@@ -43,26 +46,39 @@ def methods_for(method: str, n_components: Any, neighbours: Any) -> list[Method]
 def _count_range(n_components: Any) -> tuple[int, int] | None:
     if n_components is None:
         return None
-    is_pair = isinstance(n_components, tuple | list | np.ndarray) and np.ndim(n_components) == 1
-    ends = [
-        whole_number("n_components", n, 1) for n in (n_components if is_pair else [n_components])
-    ]
-    if is_pair and (len(ends) != 2 or ends[0] > ends[1]):
+    ends = np.atleast_1d(np.array(n_components, object)).tolist()
+    is_whole = all(
+        isinstance(n, numbers.Real) and not isinstance(n, bool) and n % 1 == 0 for n in ends
+    )
+    if not (is_whole and len(ends) in (1, 2) and 1 <= ends[0] <= ends[-1]):
         raise ValueError(
-            "n_components must be a count, or the fewest and the most, as in (3, 25); "
-            f"got {shown(n_components)}."
+            "n_components must be a whole number of at least 1, or the fewest and the most, as in "
+            f"[3, 25]; got {shown(n_components)}."
         )
-    return ends[0], ends[-1]
+    return int(ends[0]), int(ends[-1])
+
+
+def about_y(spectra: xr.DataArray, y: Any, training: Training) -> dict[str, str]:
+    """The name and the units of the argument `y`, or else empty text."""
+    named = spectra.coords.get(y) if isinstance(y, str) else y
+    name, attrs = getattr(named, "name", None), getattr(named, "attrs", {})
+    if isinstance(name, str) and name in training.labels.coords:
+        # The logarithm of a coordinate keeps its name and its units, and is neither.
+        namesake = pd.to_numeric(np.resize(training.labels[name], len(training.y)), errors="coerce")
+        if not isinstance(y, str) and not np.allclose(namesake, training.y, 1e-6, 0):
+            name, attrs = None, {}
+    return {"y": name if isinstance(name, str) else "", "y_units": str(attrs.get("units", ""))}
 
 
 def fitted_parts(
     training: Training, methods: Sequence[Method], given: list[Recipe] | None, about: dict[str, str]
 ) -> Parts:
     """Find the best of each method after the `given` recipes, or our own, and fit it."""
-    start = Treatment.of(training.spectra, training.axis)
-    past = start.recipe or Recipe()
+    past = recipe_of(training.spectra)
     check_not_done(past, given or [])
     recipes = given or auto_recipes(past, len(training.axis))
+    if any(TRANSFORMS[step.name].is_global for recipe in recipes for step in recipe):
+        training = with_blanks_recorded(training)
     trials, records = search(training, methods, recipes, skips_unsuited=given is None)
     weights, predicted = np.ones(1), trials[0].predicted
     if len(methods) > 1:
@@ -79,7 +95,11 @@ def fitted_parts(
         )
         for trial, weight in used
     }
-    shared = start if len(methods) > 1 else trials[0].data.treatment
+    shared = (
+        Treatment.of(training.spectra, training.axis)
+        if len(methods) > 1
+        else trials[0].data.treatment
+    )
     attrs = about | shared.to_attrs() | {"n_fitted": int(trials[0].data.table.present.sum())}
     validation = _validation(training, predicted).assign_attrs(attrs)
     return {"validation": validation, "candidates": _ranked(records, training), **members}

@@ -1,5 +1,6 @@
 """Dealing samples into folds, so that no group lies in two."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ import pandas as pd
 from spectrax.core.checks import listed, whole_number
 from spectrax.core.samples import Samples
 
-FEWEST_FITTED = 3
+_FEWEST_FITTED = 3
+_MOST_WITH_REPLICATES = 0.75  # groups for each sample: more, and they may be chance
 
 
 class Folds(NamedTuple):
@@ -27,38 +29,51 @@ class Folds(NamedTuple):
 def make_folds(
     samples: Samples, positions: np.ndarray, y: np.ndarray, folds: Any, group: Any, seed: int
 ) -> Folds:
-    """Check the arguments `folds` and `group`, for the samples at `positions`. `y` is of all."""
+    """Check the arguments `folds` and `group`, for the samples at `positions`."""
     if group is None:
-        groups = pd.factorize(_plain_replicates(samples, y)[positions])[0]
+        groups = _plain_replicates(samples, positions, y)
     else:
         groups, names = samples.codes_of(group, "group", positions)
     if isinstance(folds, str) or np.ndim(folds):
         codes, labels = samples.codes_of(folds, "folds", positions)
-        if group is not None:
-            _check_whole(groups, names, codes)
+        if group is not None and (split := _split_groups(groups, codes)).size:
+            raise ValueError(
+                f"folds puts the group {listed(names[split])} in more than one fold, so the error "
+                "would come out too low. Give each group one fold, or pass a number of folds."
+            )
     else:
         count = whole_number("folds", folds, 2)
         codes, labels = _dealt(groups, count, seed), np.arange(1, count + 1)
     made = Folds(codes, groups, labels)
-    if made.fewest_fitted < FEWEST_FITTED:
+    if made.fewest_fitted < _FEWEST_FITTED:
         raise ValueError(
             f"There are too few samples for these folds: without the largest of {len(labels)}, "
             f"{made.fewest_fitted} of the {len(codes)} with a spectrum and a value of y are left, "
-            f"and a fit needs {FEWEST_FITTED}. Use more samples, or more folds."
+            f"and a fit needs {_FEWEST_FITTED}. Use more samples, or more folds."
         )
     return made
 
 
-def _plain_replicates(samples: Samples, y: np.ndarray) -> np.ndarray:
-    """Groups that need no telling: one y under one label, or all along a dimension."""
-    y = y.reshape(samples.shape)
-    keys = np.zeros(samples.shape, np.int64)
-    for number, dim in enumerate(samples.dims):
-        along = np.moveaxis(y, number, 0)
-        if not np.array_equal(along[1:], along[:-1], equal_nan=True):
-            codes = samples.index(dim).factorize(use_na_sentinel=False)[0]
-            keys = keys * len(codes) + np.moveaxis(np.array(codes, ndmin=y.ndim), -1, number)
-    return keys.ravel() * y.size + pd.factorize(y.ravel(), use_na_sentinel=False)[0]
+def _plain_replicates(samples: Samples, positions: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Groups that need no telling: one y under one label, or all along a dimension or level."""
+    places = np.unravel_index(positions, samples.shape)
+    columns = [
+        pd.factorize(index.get_level_values(level), use_na_sentinel=False)[0][place]
+        for index, place in zip(map(samples.index, samples.dims), places, strict=True)
+        for level in range(index.nlevels)
+    ]
+    values = pd.factorize(y)[0]
+    for number in reversed(range(len(columns))):
+        if others := columns[:number] + columns[number + 1 :]:
+            count = _numbered(others).max() + 1
+            if count == _numbered([*others, values]).max() + 1 <= _MOST_WITH_REPLICATES * len(y):
+                columns = others
+    return _numbered([*columns, values])
+
+
+def _numbered(columns: list[np.ndarray]) -> np.ndarray:
+    """Number the combinations of these codes."""
+    return functools.reduce(lambda a, b: pd.factorize(a * (b.max() + 1) + b)[0], columns)
 
 
 def _dealt(groups: np.ndarray, count: int, seed: int) -> np.ndarray:
@@ -75,11 +90,7 @@ def _dealt(groups: np.ndarray, count: int, seed: int) -> np.ndarray:
     return (np.argsort(largest_first) % count)[groups]
 
 
-def _check_whole(groups: np.ndarray, names: np.ndarray, codes: np.ndarray) -> None:
-    one_fold = np.empty(len(names), codes.dtype)
+def _split_groups(groups: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    one_fold = np.empty(groups.max() + 1, codes.dtype)
     one_fold[groups] = codes
-    if (split := np.unique(groups[one_fold[groups] != codes])).size:
-        raise ValueError(
-            f"folds puts the group {listed(names[split])} in more than one fold, so the error "
-            "would come out too low. Give each group one fold, or pass a number of folds."
-        )
+    return np.unique(groups[one_fold[groups] != codes])

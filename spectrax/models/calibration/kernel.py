@@ -19,7 +19,8 @@ from spectrax.models.calibration.method import Piece, Setting
 from spectrax.models.calibration.prepared import Prepared
 
 WIDTHS = tuple(2.0**power for power in range(6, -2, -1))
-RIDGES = tuple(float(f"{10 ** (power / 2):.1g}") for power in range(2, -19, -1))
+# Smaller ridges can win a cross-validation, and then go wild on new spectra.
+RIDGES = tuple(float(f"{10 ** (power / 2):.1g}") for power in range(2, -13, -1))
 MOST_EXACT, LANDMARKS = 3000, 1500  # samples
 MOST_FOR_WIDTHS = 1000  # with more samples, that many choose the width, and all the ridge
 _ROWS_A_TILE = 1024

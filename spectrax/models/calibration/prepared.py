@@ -34,11 +34,7 @@ class Prepared:
         self.treatment, self.positions = Treatment.of(spectra, own), spectra[own.name].variable
         self.y, self.folds = training.scale.to_fitted(training.y), training.folds.codes
         self._surveyed: tuple[list[int], Survey] | None = None
-        if not self.table.rows.is_lazy and (lost := np.flatnonzero(~self.table.present)).size:
-            raise ValueError(
-                f"Nothing is left of {self.table.samples.named(lost)}, as of a flat spectrum "
-                "after snv. Drop those samples."
-            )
+        self._has_steps = bool(recipe)
 
     @property
     def learned(self) -> Recipe:
@@ -48,6 +44,7 @@ class Prepared:
     @functools.cached_property
     def rows(self) -> np.ndarray:
         """The spectra in memory, without the bands that every sample lacks."""
+        self._check_none_lost()
         return self.table.load()
 
     @property
@@ -64,7 +61,17 @@ class Prepared:
             columns = parts, self.y, self.training.is_screened
             survey = self.table.reduce(_survey, _merged, *columns, label="Cross products")
             self._surveyed = list(held), survey
+            self._check_none_lost()
         return self._surveyed[1].products
+
+    def _check_none_lost(self) -> None:
+        """Candidates must be compared on the same samples: all that were not blank before."""
+        raw, lost = self.training.spectra, np.flatnonzero(~self.table.present & self._has_steps)
+        if lost.size and (lost := lost[np.asarray(np.isfinite(raw.data[lost]).any(axis=1))]).size:
+            raise ValueError(
+                f"Nothing is left of {self.table.samples.named(lost)}, as of a flat spectrum "
+                "after snv. Drop those samples."
+            )
 
 
 def _survey(

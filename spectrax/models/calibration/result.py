@@ -14,9 +14,10 @@ from spectrax.core.recipes.recipe import Recipe
 from spectrax.core.samples import Samples
 from spectrax.core.storable import storable
 from spectrax.core.streaming.progress import compute
+from spectrax.io.variables import only_spectra
 from spectrax.models.bands import axis_of_new
-from spectrax.models.calibration.figures import figures_of_merit, half_width
-from spectrax.models.calibration.scales import Scale, scale_of
+from spectrax.models.calibration.figures import blended, figures_of_merit, half_width
+from spectrax.models.calibration.scales import scale_of
 from spectrax.models.treatment import Treatment
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ class Calibration:
 
     def predict(
         self,
-        new: xr.DataArray,
+        new: xr.DataArray | xr.Dataset,
         *,
         coverage: float = 0.9,
         preprocessed: bool = False,
@@ -127,7 +128,7 @@ class Calibration:
 
         Parameters
         ----------
-        new : DataArray
+        new : DataArray or Dataset
             One spectrum, a table or a cube.
         coverage : float, default 0.9
             The share of samples like the fitted ones whose value lies within its interval.
@@ -141,8 +142,9 @@ class Calibration:
         -------
         Dataset
             ``prediction``, ``lower``, ``upper`` and ``outlier``, on the other dimensions of `new`.
-            An outlier is unlike the fitted spectra, so its interval does not hold; about 1% of like
-            ones are flagged too. A spectrum that lacks a band of the model gives NaN, and no flag.
+            An outlier is unlike the fitted spectra, or is predicted far beyond their values, so its
+            interval does not hold; about 1% of like ones are flagged too. A spectrum that lacks a
+            band of the model gives NaN, and no flag.
 
         References
         ----------
@@ -162,7 +164,7 @@ class Calibration:
 
     def score(
         self,
-        test: xr.DataArray,
+        test: xr.DataArray | xr.Dataset,
         y: Any = None,
         *,
         preprocessed: bool = False,
@@ -262,17 +264,21 @@ class Calibration:
         return result
 
     def _predicted(
-        self, new: xr.DataArray, margin: float, preprocessed: bool, dim: Hashable | None
+        self, new: Any, margin: float, preprocessed: bool, dim: Hashable | None
     ) -> tuple[Samples, dict[str, xr.Variable]]:
         from spectrax.models.calibration.catching_up import as_preprocessed
 
+        if isinstance(new, xr.Dataset):
+            new = only_spectra(new, dim, "predict")
         own = axis_of_new(new, dim, self._members[0].axis)
         if flag("preprocessed", preprocessed):
             new = as_preprocessed(new, own, Treatment.from_attrs(self._about))
         by_member = [member.predict(new, own, _COLUMNS) for member in self._members]
         weights, scale = list(self.weights.values()), scale_of(self._about["transform"])
+        measured = self._parts["validation"]["measured"].values
+        ends = measured.min(), measured.max()
         columns = xr.apply_ufunc(
-            functools.partial(_blended, weights, scale, margin),
+            functools.partial(blended, weights, scale, margin, ends),
             *by_member,
             input_core_dims=[[_COLUMNS]] * len(by_member),
             output_core_dims=[[_COLUMNS]],
@@ -285,7 +291,7 @@ class Calibration:
         return Samples(new, own.dim), numbers | {"outlier": columns[..., 3] > 0}
 
     def _pairs(
-        self, test: xr.DataArray, y: Any, preprocessed: bool, dim: Hashable | None
+        self, test: Any, y: Any, preprocessed: bool, dim: Hashable | None
     ) -> tuple[np.ndarray, np.ndarray]:
         samples, variables = self._predicted(test, 0, preprocessed, dim)
         if y is None and (y := self._about["y"]) not in samples.coords:
@@ -295,16 +301,13 @@ class Calibration:
             raise ValueError(
                 f"{cause}. Pass their measured values, or that coordinate's name, as y."
             )
-        measured = samples.numbers_of(y, "y")
+        measured, ours = samples.numbers_of(y, "y"), self._about["y_units"]
+        theirs = getattr(samples.coords.get(y) if isinstance(y, str) else y, "attrs", {}).get(
+            "units"
+        )
+        if ours and theirs and "".join(ours.split()) != "".join(str(theirs).split()):
+            raise ValueError(
+                f"The measured values are in {theirs!r}, but the model predicts in {ours!r}. "
+                "Convert them and their units attribute; or if the two are one, pass y's .values."
+            )
         return measured, np.ravel(compute(variables["prediction"].data, label="Predicting")[0])
-
-
-def _blended(
-    weights: list[float], scale: Scale, margin: float, *by_member: np.ndarray
-) -> np.ndarray:
-    """The prediction, its bounds and the flag, along the last axis."""
-    own_units = [scale.to_own(both[..., 0]) for both in by_member]
-    prediction = np.average(own_units, axis=0, weights=weights)
-    bounds = (scale.to_own(scale.to_fitted(prediction) + shift) for shift in (-margin, margin))
-    is_outlier = np.any([both[..., 1] > 0 for both in by_member], axis=0)
-    return np.stack([prediction, *bounds, is_outlier & ~np.isnan(prediction)], axis=-1)

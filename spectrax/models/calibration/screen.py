@@ -12,6 +12,7 @@ from spectrax.models.calibration.prepared import Prepared
 from spectrax.models.limits import Fitted
 
 _MOST_COMPONENTS, _SAMPLES_A_COMPONENT = 10, 10
+_FLAT_FROM = 5  # bands
 
 
 def fit_screen(data: Prepared, alpha: float) -> xr.Dataset:
@@ -51,4 +52,6 @@ def _t2_and_q(rows: np.ndarray, projection: Projection, variances: np.ndarray) -
 def _is_beyond(
     projection: Projection, variances: np.ndarray, limits: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
-    return ~np.all(_t2_and_q(rows, projection, variances) <= limits, axis=1)
+    # A dead scan, or the border of an image, can lie well within the limits.
+    is_flat = (np.ptp(rows, axis=1) == 0) & (rows.shape[1] >= _FLAT_FROM)
+    return is_flat | ~np.all(_t2_and_q(rows, projection, variances) <= limits, axis=1)

@@ -31,42 +31,42 @@ def search(
 ) -> tuple[list[Trial], list[dict[str, Any]]]:
     """Return each method's best trial, and a record of everything tried, the simplest first."""
     best: dict[str, Trial] = {}
-    records, failures = [], []
+    failures: dict[str, ValueError] = {}
+    records = []
     # The other methods share out their folds, and a large library its blocks.
     is_threaded = all(method.streams for method in methods) and not training.is_large
     total = len(methods) * len(recipes) * int(training.is_validated.sum())
     with progress_bar(total, "Cross-validating", "prediction") as advance:
         attempt = functools.partial(_outcomes, training, methods, advance)
         for outcomes in (map_threads if is_threaded else map)(attempt, sorted(recipes, key=len)):
-            for outcome in outcomes:
+            for method, outcome in zip(methods, outcomes, strict=True):
                 if isinstance(outcome, Trial):
                     records += outcome.records
-                    leader = best.setdefault(outcome.method.name, outcome)
-                    if outcome.rmse < leader.rmse - training.tie:
-                        best[outcome.method.name] = outcome
+                    if outcome.rmse < best.setdefault(method.name, outcome).rmse - training.tie:
+                        best[method.name] = outcome
                 elif skips_unsuited:
-                    failures.append(outcome)
+                    failures.setdefault(method.name, outcome)
                 else:
                     raise outcome
-    if not best:
-        raise failures[0]
-    return [best[method.name] for method in methods if method.name in best], records
+    if failed := [method.name for method in methods if method.name not in best]:
+        raise failures[failed[0]]
+    return [best[method.name] for method in methods], records
 
 
 def _outcomes(
     training: Training, methods: Sequence[Method], advance: Callable[[int], Any], recipe: Recipe
 ) -> list[Trial | ValueError]:
     """For each method, its trial after this recipe, or what kept it from one."""
-    prepared = functools.cache(functools.partial(Prepared, training, recipe))
-    outcomes: list[Trial | ValueError] = []
-    for method in methods:
+
+    def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            outcomes.append(_try_out(method, prepared(), recipe, advance))
+            return work(*arguments)
         except ValueError as error:
-            outcomes.append(
-                ValueError(f"With the recipe {spelled(recipe)}: {error}") if recipe else error
-            )
-    return outcomes
+            return ValueError(f"With the recipe {spelled(recipe)}: {error}") if recipe else error
+
+    if isinstance(data := attempt(Prepared, training, recipe), ValueError):
+        return [data] * len(methods)
+    return [attempt(_try_out, method, data, recipe, advance) for method in methods]
 
 
 def blend(training: Training, trials: Sequence[Trial]) -> tuple[np.ndarray, np.ndarray]:

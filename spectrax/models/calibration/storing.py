@@ -29,7 +29,7 @@ def save_parts(parts: Parts, path: str | os.PathLike[str], overwrite: bool) -> N
 
 
 def load_parts(path: str | os.PathLike[str]) -> Parts:
-    """Read what `save_parts` wrote, and refuse it if anything has changed since."""
+    """Read what `save_parts` wrote, and refuse it if the model has changed since."""
     joined = _FORMAT.load(path)
     if joined.attrs.pop(_CHECKSUM, None) != _checksum(joined):
         raise ValueError(

@@ -1,6 +1,7 @@
 """A calibration in a few lines of text."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import xarray as xr
 
@@ -36,9 +37,15 @@ def summary(validation: xr.Dataset, members: Sequence[Member], n_tried: int) -> 
 
 def _line(member: Member, is_blend: bool) -> str:
     fitted = member.fitted
-    setting = {name: float(fitted.attrs[name]) for name in _SETTINGS if name in fitted.attrs}
+    setting: dict[str, Any] = {
+        name: float(fitted.attrs[name]) for name in _SETTINGS if name in fitted.attrs
+    }
     if member.name == "local":
-        setting = {"neighbours": min(int(fitted["neighbours"]), fitted.sizes["spectrum"])}
-    share = f"{float(fitted['weight']):.0%} " if is_blend else ""
+        most = int(setting["n_components"])
+        setting = {
+            "neighbours": min(int(fitted["neighbours"]), fitted.sizes["spectrum"]),
+            "n_components": (min(int(fitted["fewest"]), most), most),
+        }
+    share = f"{float(fitted['weight']):.1%} " if is_blend else ""
     recipe = spelled(member.treatment.recipe or Recipe())
     return f"  {share}{member.name} ({summarise(setting)}), recipe: {recipe}"

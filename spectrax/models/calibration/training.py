@@ -9,6 +9,9 @@ import xarray as xr
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.marks import state_of
 from spectrax.core.checks import listed
+from spectrax.core.recipes.masks import masked_by
+from spectrax.core.recipes.recipe import Recipe
+from spectrax.core.recipes.replay import recipe_of
 from spectrax.core.recipes.runner import run_steps
 from spectrax.core.samples import Samples, indexable
 from spectrax.core.streaming.layout import is_lazy
@@ -18,6 +21,7 @@ from spectrax.models.calibration.scales import Scale, scale_of
 
 STREAMS_FROM = 2**25  # values
 _MOST_LOADED_BYTES = 2e9
+_PEEKED = 1000  # spectra of a large library, which all lack the same bands
 _MOST_SCREENED = 4000  # spectra that tell what an outlier is
 
 
@@ -65,23 +69,39 @@ def training_set(
     samples = Samples(spectra, axis.dim)
     values = _checked_y(samples, y, transform)
     positions = np.flatnonzero(np.isfinite(values))
-    dealt = make_folds(samples, positions, values, folds, group, seed)  # before any reading
+    dealt = make_folds(
+        samples, positions, values[positions], folds, group, seed
+    )  # before any reading
 
     # A run of no steps writes down any change by hand, which loading would hide.
     table = indexable(run_steps(spectra, axis, state_of(spectra, axis), []))
     if len(samples.dims) > 1 or len(positions) < len(samples):
         table = table.isel(samples.indexers(positions))
     table = table.transpose(..., axis.dim)
-    if is_lazy(table.data) and not (streams and table.size >= STREAMS_FROM):
+    if not (streams and table.size >= STREAMS_FROM):
         table = _loaded(table)
-    if not is_lazy(table.data) and not (is_present := np.isfinite(table.values).any(axis=1)).all():
-        table, positions = table[is_present], positions[is_present]
-        _check_varies(values[positions])
-        dealt = make_folds(samples, positions, values, folds, group, seed)
+        if not (is_present := np.isfinite(table.values).any(axis=1)).all():
+            table, positions = table[is_present], positions[is_present]
+            _check_varies(values[positions])
+            dealt = make_folds(samples, positions, values[positions], folds, group, seed)
 
     lots, labels = _lots(dealt.groups, seed), samples.labels(positions)
     scale, is_validated = scale_of(transform), lots < most_validated
     return Training(table, axis, labels, values[positions], scale, dealt, lots, is_validated)
+
+
+def with_blanks_recorded(training: Training) -> Training:
+    """Make a step of the bands that the spectra lack, so that new ones lose them before an SNV."""
+    spectra, axis = training.spectra, training.axis
+    is_valid = np.isfinite(spectra[:_PEEKED].values if training.is_large else spectra.values)
+    past = recipe_of(spectra)
+    is_blank = ~is_valid.any(axis=0) & ~masked_by(past, axis)
+    if not (is_valid.any() and is_blank.any()):
+        return training
+    ends = np.flatnonzero(np.diff(is_blank, prepend=False, append=False)).reshape(-1, 2)
+    ends[:, 1] -= 1
+    mask = Recipe().mask_bands(*map(tuple, axis.positions[ends].tolist()))
+    return training._replace(spectra=run_steps(spectra, axis, state_of(spectra, axis), mask))
 
 
 def _checked_y(samples: Samples, y: Any, transform: str | None) -> np.ndarray:
@@ -114,6 +134,8 @@ def _check_varies(y: np.ndarray) -> None:
 
 
 def _loaded(table: xr.DataArray) -> xr.DataArray:
+    if not is_lazy(table.data):
+        return table
     if table.nbytes > _MOST_LOADED_BYTES:
         raise ValueError(
             f"This method holds the spectra in memory, and these lazy ones take "

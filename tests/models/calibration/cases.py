@@ -9,7 +9,9 @@ import numpy as np
 
 import spectrax as spx
 from spectrax.models.calibration import training
+from tests.support import assert_close
 
+NUMBERS = ["prediction", "lower", "upper"]
 METHODS = "pls", "mpls", "local", "kernel", "auto"
 SNV, SLOPE = spx.Recipe().snv(), spx.Recipe().savgol(5, deriv=1)
 
@@ -20,6 +22,11 @@ def soils(n=48, seed=0, step=20):
     return spx.from_array(
         full.values, full.wavelength.values, quantity="absorbance", carbon=full.carbon.values
     )
+
+
+def assert_same_predictions(found, expected):
+    assert_close(found[NUMBERS].to_array(), expected[NUMBERS].to_array(), 1e-7)
+    np.testing.assert_array_equal(found.outlier, expected.outlier)
 
 
 @functools.cache

@@ -48,13 +48,33 @@ def test_replicates_cannot_vouch_for_each_other(method):
     assert error(spectra.assign_coords(sample=TRIPLETS)) == error(spectra, group=TRIPLETS)
 
 
-def test_scans_along_a_dimension_of_their_own_share_a_fold():
-    scans = xr.concat(
-        [SOILS, SOILS.roll(wavelength=1)], "scan", coords="minimal", compat="override"
+@pytest.mark.parametrize("layout", ["dimensions", "with one missing", "stacked"])
+def test_scans_along_a_dimension_of_their_own_share_a_fold(layout):
+    labels = {"id": ("sample", TRIPLETS), "scan": ("sample", np.arange(48) % 3)}
+    scans = SOILS.assign_coords(**labels, carbon=("sample", Y[TRIPLETS])).set_index(
+        sample=[*labels]
     )
-    folds = scans.spx.calibrate("carbon").validation.to_dataframe().groupby("sample").fold
-    assert folds.size().eq(2).all()
-    assert folds.nunique().eq(1).all()
+    scans = {"dimensions": scans.unstack(), "with one missing": scans[1:].unstack()}.get(
+        layout, scans
+    )
+    validation = scans.spx.calibrate("carbon").validation
+    assert pd.Series(validation.fold).groupby(validation.id.values).nunique().tolist() == [1] * 16
+
+
+def test_scattered_pixels_of_one_value_are_no_replicates():
+    cube = xr.DataArray(
+        X[np.arange(144) % 48].reshape(12, 12, -1),
+        {"wavelength": SOILS.wavelength},
+        ("y", "x", "wavelength"),
+    )
+    classes = np.where(np.eye(12), np.arange(12) % 2, np.nan)
+    assert cube.spx.calibrate(classes, folds=12).validation.sizes["sample"] == 12
+
+
+def test_labels_that_no_sample_has_are_not_matched_in_silence():
+    renamed = SOILS.assign_coords(id=("sample", [f"s{i}" for i in range(48)])).groupby("id").mean()
+    with pytest.warns(UserWarning, match="matched by position"):
+        renamed.spx.calibrate(SOILS.carbon.assign_coords(sample=SOILS.sample + 1))
 
 
 @pytest.mark.parametrize("is_fitted", [False, True])
@@ -207,6 +227,8 @@ HOLED[5, 3], FLAT[5] = np.nan, 0.5
         (HOLED, {}, "missing values .* in sample"),
         (HOLED, {"recipes": "auto"}, "^The data has missing values"),
         (FLAT, {"recipes": [SNV]}, "Nothing is left of sample"),
+        (SOILS, {"n_components": 99, "method": "auto", "recipes": SNV}, "too many"),
+        (SOILS[:, :9], {"n_components": 99, "method": "auto", "folds": 2}, "too many"),
         (FLAT, {"method": "local"}, "flat spectrum"),
         (SOILS.copy(data=X[:1].repeat(48, 0)), {}, "identical"),
     ],
@@ -214,6 +236,14 @@ HOLED[5, 3], FLAT[5] = np.nan, 0.5
 def test_bad_input(spectra, arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         spectra.spx.calibrate(**{"y": "carbon", **arguments})
+
+
+def test_a_large_library_is_dealt_and_checked_alike_in_memory_and_lazily():
+    blank = SOILS.where(SOILS.sample != 9)
+    with streaming():
+        assert_same_fit(*(s.spx.calibrate(Y, recipes=SNV) for s in (blank, blank.chunk(sample=20))))
+        with pytest.raises(ValueError, match="Nothing is left of sample 5,"):
+            FLAT.where(SOILS.sample != 9).chunk(sample=20).spx.calibrate(Y, recipes=SNV)
 
 
 def test_a_method_that_holds_the_spectra_refuses_too_many_lazy_ones(monkeypatch):

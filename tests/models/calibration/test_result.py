@@ -4,23 +4,30 @@ import pickle
 
 import dask
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy.stats import iqr
 from sklearn.metrics import r2_score
 
 import spectrax as spx
-from tests.models.calibration.cases import METHODS, SLOPE, counting_reads, fitted, soils
+from spectrax.io.stores.read import load_dataset
+from spectrax.io.stores.write import save_dataset
+from spectrax.models.calibration.figures import blended
+from spectrax.models.calibration.scales import scale_of
+from tests.models.calibration.cases import (
+    METHODS,
+    NUMBERS,
+    SLOPE,
+    assert_same_predictions,
+    counting_reads,
+    fitted,
+    soils,
+)
 from tests.support import assert_close, no_compute
 
 SOILS, NEW = soils(), soils(12, seed=1)
-NUMBERS = ["prediction", "lower", "upper"]
 every_method = pytest.mark.parametrize("method", METHODS)
-
-
-def assert_same_predictions(found, expected):
-    assert_close(found[NUMBERS].to_array(), expected[NUMBERS].to_array(), 1e-7)
-    np.testing.assert_array_equal(found.outlier, expected.outlier)
 
 
 @every_method
@@ -60,77 +67,6 @@ def test_a_spectrum_with_a_hole_harms_no_other(method):
         assert_same_predictions(found.isel(sample=is_whole), model.predict(NEW[is_whole]))
 
 
-@pytest.mark.parametrize("method", ["pls", "auto"])
-@pytest.mark.parametrize("quantity", [None, "absorbance"])
-def test_preprocessed_spectra_that_lost_their_recipe(method, quantity):
-    model = fitted(method)
-    clean = NEW.spx.apply(model.recipe)
-    bare = spx.from_array(clean.values, clean.wavelength.values, quantity=quantity)
-    for spectra in (bare, clean):
-        assert_same_predictions(model.predict(spectra, preprocessed=True), model.predict(NEW))
-
-
-def test_an_error_on_such_spectra_names_the_flag():
-    model = SOILS.spx.apply(SLOPE).spx.calibrate("carbon")
-    with pytest.raises(ValueError, match="another axis.*preprocessed=True"):
-        model.predict(NEW.spx.apply(SLOPE).drop_attrs())
-
-
-@pytest.mark.parametrize(
-    ("new", "message"),
-    [
-        (NEW.spx.trim(1200).spx.snv(), "another recipe"),
-        (NEW.spx.trim(1200).spx.msc(), "msc fitted on other spectra"),
-        (NEW.spx.apply(fitted("pls").recipe).spx.whittaker(), "another recipe"),
-        (NEW.spx.apply(fitted("pls").recipe[:2]).spx.savgol(7, deriv=1), "another recipe"),
-        (NEW.spx.to_reflectance(), "reflectance"),
-        (NEW[:, :-2], "another axis"),
-        (NEW.assign_coords(wavelength=NEW.wavelength + 5), "another axis"),
-        (NEW.values, "must be a DataArray"),
-    ],
-)
-def test_it_refuses_other_spectra(new, message):
-    with pytest.raises((ValueError, TypeError), match=message):
-        fitted("pls").predict(new)
-
-
-def test_a_model_with_no_recipe_refuses_them_too():
-    model = SOILS.spx.calibrate("carbon")
-    for new, message in [(NEW.spx.snv(), "recipe"), (NEW.spx.to_reflectance(), "reflectance")]:
-        with pytest.raises(ValueError, match=message):
-            model.predict(new)
-
-
-def test_another_instruments_spectra_may_be_brought_to_its_bands():
-    finer = soils(12, seed=1, step=10)
-    assert_same_predictions(
-        fitted("pls").predict(finer.spx.resample(NEW)), fitted("pls").predict(NEW)
-    )
-
-
-def test_a_conversion_or_a_transfer_is_not_made_twice():
-    other = SOILS.copy(data=SOILS.values * 1.1 + 0.05).spx.declare()
-    transferred = other.spx.transfer(other, SOILS, window=3)
-    converted = SOILS.spx.to_reflectance().drop_attrs(deep=False).spx.declare("reflectance")
-    for raw, clean in [(other, transferred), (converted, converted.spx.to_absorbance())]:
-        model = clean.spx.snv().spx.calibrate("carbon")
-        assert_same_predictions(model.predict(clean), model.predict(raw))
-
-
-def test_bands_that_were_selected_before_any_step_are_selected_again():
-    model = SOILS[:, 4:30].spx.snv().spx.calibrate("carbon")
-    assert_same_predictions(model.predict(NEW), model.predict(NEW[:, 4:30]))
-
-
-@pytest.mark.parametrize("chunks", [None, 20])
-def test_a_change_by_hand_is_never_skipped(chunks):
-    spectra = SOILS.chunk(sample=chunks) if chunks else SOILS
-    model = np.exp(spectra.spx.snv()).spx.calibrate("carbon", recipes=[SLOPE])
-    with pytest.raises(ValueError, match="changed outside spectrax after step 1"):
-        model.predict(NEW)
-    assert model.score(np.exp(NEW.spx.snv())).n == 12
-
-
 def test_intervals_are_conformal():
     model = fitted("pls")
     errors = np.sort(abs(model.validation.predicted - model.validation.measured))
@@ -154,6 +90,36 @@ def test_intervals_and_flags_hold_on_new_samples():
     ).outlier.all()
 
 
+def test_flat_spectra_and_wild_predictions_are_flagged():
+    model = SOILS.spx.apply(SLOPE).spx.calibrate("carbon")
+    assert model.predict(NEW.copy(data=np.full(NEW.shape, 0.4))).outlier.all()
+    members = [np.array([[9, 0], [16, 0], [-6, 0], [5, flag], [np.nan, 1]]) for flag in (0, 1)]
+    found = blended([0.5, 0.5], scale_of(None), 1, (0, 10), *members)
+    assert found[:, 3].tolist() == [0, 1, 1, 1, 0]
+
+
+def test_a_dataset_may_be_scored_and_predictions_saved(tmp_path):
+    model, named = fitted("pls"), NEW.assign_coords({"C (g/kg)": NEW.carbon})
+    assert model.score(NEW.to_dataset(name="scan").reset_coords("carbon")).identical(
+        model.score(NEW)
+    )
+    found = model.predict(named)
+    for name in ("p.nc", "p.csv"):
+        found.spx.save(tmp_path / name)
+    assert_close(xr.load_dataset(tmp_path / "p.nc").upper, found.upper)
+    assert_close(pd.read_csv(tmp_path / "p.csv", index_col="sample").upper, found.upper)
+
+
+def test_a_score_is_never_against_another_scale():
+    carbon = SOILS.carbon.assign_attrs(units="%")
+    spectra = SOILS.assign_coords(carbon=carbon)
+    assert spectra.spx.calibrate(carbon[::-1]).score(spectra).n == 48
+    with pytest.raises(ValueError, match="had no name"):
+        spectra.spx.calibrate(np.log1p(carbon)).score(spectra)
+    with pytest.raises(ValueError, match="in 'g/kg', but the model predicts in '%'"):
+        spectra.spx.calibrate("carbon").score(spectra, carbon.assign_attrs(units="g/kg"))
+
+
 def test_the_figures():
     model, y = fitted("pls"), NEW.carbon.values + 0.3
     predicted = model.predict(NEW).prediction.values[1:]
@@ -175,7 +141,7 @@ def test_the_figures():
 
 
 def test_it_is_frozen_and_says_what_it_is():
-    spectra = SOILS.copy().assign_coords(carbon=SOILS.carbon.assign_attrs(units="g/kg"))
+    spectra = SOILS.assign_coords(carbon=SOILS.carbon.assign_attrs(units="g/kg")).copy(deep=True)
     model, nearby = spectra.spx.calibrate("carbon"), spectra.spx.calibrate("carbon", method="local")
     before = model.predict(NEW), nearby.predict(NEW)
     for array in (model.coefficients, model.validation.predicted, spectra, spectra.carbon):
@@ -216,9 +182,6 @@ def test_it_is_saved_whole(method, tmp_path):
     ],
 )
 def test_a_changed_file_is_refused(change, message, tmp_path):
-    from spectrax.io.stores.read import load_dataset
-    from spectrax.io.stores.write import save_dataset
-
     fitted("pls").save(tmp_path / "m.nc")
     save_dataset(change(load_dataset(tmp_path / "m.nc")), tmp_path / "changed.nc")
     with pytest.raises(ValueError, match=message):
