@@ -34,7 +34,7 @@ def calibrate(
     if properties is None and (key or on):
         raise ValueError("--key and --on say how to match a table. Give it with --properties.")
     arguments = _arguments(method, recipes, dict(settings))
-    if on is not None and average is None:  # scans that share a row of the table are replicates
+    if on not in (None, average):  # scans that share a row of the table are replicates
         arguments.setdefault("group", on)
     _check_output(
         output, "A model", (".nc", ".zarr"), [*paths, *filter(None, [properties])], reading

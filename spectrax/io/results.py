@@ -31,19 +31,26 @@ def save_results(results: xr.Dataset, path: str | os.PathLike[str], overwrite: b
 
 def results_table(results: xr.Dataset) -> pd.DataFrame:
     """A row for each sample or pixel, with its labels and then the variables."""
+    if not results.dims and "sample" in results.coords:
+        results = results.expand_dims("sample")
     columns = xr.broadcast(*results.values())
     samples = Samples(columns[0], band_dim=None)
     values = compute(*(column.data for column in columns), label="Computing")
     named = {str(name): np.ravel(column) for name, column in zip(results, values, strict=True)}
     labels = samples.labels(np.arange(len(samples)))
-    return labels_table(labels, samples.label_names).assign(**named)
+    return pd.concat(
+        [labels_table(labels, samples.label_names), _escaped(pd.DataFrame(named))], axis=1
+    )
 
 
 def labels_table(labels: xr.DataArray, dims: Sequence[Hashable] = ()) -> pd.DataFrame:
     """The columns that say which sample is which, from `Samples.labels`."""
     names = [name for name in (*(dims or labels.dims), "y", "x", "file") if name in labels.coords]
     columns = {name: labels[name].values for name in names if labels[name].ndim}
-    table = pd.DataFrame(columns or {"sample": labels.values})
+    return _escaped(pd.DataFrame(columns or {"sample": labels.values}))
+
+
+def _escaped(table: pd.DataFrame) -> pd.DataFrame:
     for name, column in table.items():
         if column.dtype.kind in "OT":
             table[name] = escape_column(str(name), list(map(str, column)))

@@ -19,6 +19,7 @@ from spectrax.laboratory.columns import is_word, shared_notation
 
 _HEAD_BYTES = 4096
 _ROWS_LOOKED_AT = 200
+_THOUSANDS = r"[1-9][0-9]{0,2}\.[0-9]{3}"
 
 
 def sheets_of(path: Path) -> dict[str, Sheet]:
@@ -61,8 +62,20 @@ def cells_of(sheet: Sheet, key: str | None) -> tuple[list[str], list[list[str]]]
 
 def notation_of(sheet: Sheet, columns: list[list[str]]) -> Notation:
     """How a text file writes numbers. Semicolons separate the cells where commas are decimal."""
-    has_points = any("." in cell and is_number(cell) for cells in columns for cell in cells)
-    return Notation(",") if sheet.separator == ";" and not has_points else shared_notation(columns)
+    pointed = [cell for cells in columns for cell in cells if "." in cell and is_number(cell)]
+    notation = shared_notation(columns)
+    if sheet.separator != ";":
+        return notation
+    if notation.decimal != "," and all(re.fullmatch(_THOUSANDS, cell) for cell in pointed):
+        for cells in columns:
+            if set(pointed) & set(cells) and any(
+                cell.isdigit() and int(cell) >= 100 for cell in cells
+            ):
+                raise ValueError(
+                    f"beside a whole number, the point in {pointed[0]!r} may mark thousands or "
+                    "decimals. Mend the file, or read it with pandas and pass the DataFrame."
+                )
+    return notation if pointed else Notation(",")
 
 
 def texts_of(path: Path, name: str) -> set[str]:

@@ -9,11 +9,11 @@ from spectrax.core.axis import Axis, find_axis
 from spectrax.core.stored.values import true_values
 
 
-def axis_of_new(new: xr.DataArray, dim: Hashable | None, axis: Axis) -> Axis:
+def axis_of_new(new: xr.DataArray, dim: Hashable | None, axis: Axis, ordered: bool = True) -> Axis:
     """The axis of new spectra. Of several, the default is the one named as the model's `axis`."""
     if dim is None and axis.name in getattr(new, "coords", ()):
         dim = axis.name
-    return find_axis(new, dim, what="new data")
+    return find_axis(new, dim, ordered=ordered, what="new data")
 
 
 def on_bands(spectra: xr.DataArray, own: Axis, axis: Axis, what: str) -> xr.DataArray:

@@ -38,11 +38,12 @@ def test_from_scans_and_a_table_to_predictions(run, soil):
     assert printed == Path("C.csv").read_text()
 
 
-def test_scans_that_share_a_row_share_a_fold(run, soil):
+@pytest.mark.parametrize("more", ["", "--average sample"])
+def test_scans_that_share_a_row_share_a_fold(run, soil, more):
     soil.assign_coords(id=("sample", np.arange(40) // 2)).spx.save("scans.nc")
     pd.DataFrame({"id": range(20), "C": soil.carbon[:20]}).to_csv("lab.csv", index=False)
     assert "pass that as on=" in run("calibrate scans.nc --properties lab.csv -y C -o m.nc")[2]
-    assert run("calibrate scans.nc --properties lab.csv --on id -y C -o m.nc")[0] == 0
+    assert run(f"calibrate scans.nc {more} --properties lab.csv --on id -y C -o m.nc")[0] == 0
     folds = spx.Calibration.load("m.nc").validation.fold.values
     assert folds[::2].tolist() == folds[1::2].tolist()
 

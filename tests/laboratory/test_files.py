@@ -120,3 +120,13 @@ def test_text_in_a_workbook_has_its_own_notation(assigned):
         [1200, 35],
         [1.234, 2.345],
     ]
+
+
+def test_points_that_may_mark_thousands_are_not_guessed(tmp_path):
+    spectra, path = spx.from_array(np.ones((2, 2)), [1, 2], samples=["a", "b"]), tmp_path / "a.csv"
+    path.write_text("id;Ca\na;1.200\nb;950\n")
+    with pytest.raises(ValueError, match="thousands or decimals"):
+        spectra.spx.assign_properties(path)
+    for text, first in [("Ca;N\na;1.200;0,5\nb;950;1", 1200), ("Ca\na;1.200\nb;2", 1.2)]:
+        path.write_text(f"id;{text}\n")
+        assert spectra.spx.assign_properties(path).Ca[0] == first

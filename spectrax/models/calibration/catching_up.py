@@ -3,21 +3,20 @@
 from collections.abc import Sequence
 from typing import NoReturn
 
-import numpy as np
 import xarray as xr
 
 from spectrax.core.axis import Axis, find_axis
 from spectrax.core.changes.marks import state_of
+from spectrax.core.checks import warn
 from spectrax.core.recipes.comparing import treatment_difference
 from spectrax.core.recipes.declaring import declare
 from spectrax.core.recipes.history import selection_step
-from spectrax.core.recipes.masks import masked_by, reshapes
+from spectrax.core.recipes.masks import reshapes
 from spectrax.core.recipes.plan import quantity_of
 from spectrax.core.recipes.recipe import Recipe
 from spectrax.core.recipes.registry import TRANSFORMS
 from spectrax.core.recipes.runner import run_steps
 from spectrax.core.recipes.step import Step
-from spectrax.core.stored.values import true_values
 from spectrax.models.calibration.recipes import spelled
 from spectrax.models.treatment import Treatment, check_comparable, recipe_difference
 
@@ -53,14 +52,17 @@ def caught_up(new: xr.DataArray, own: Axis, expected: Treatment) -> tuple[xr.Dat
                 f"{error}{'' if past else hint}"
             ) from None
         axis = find_axis(result, result.dims[new.dims.index(own.dim)])
+    axis.check_order()
     found = Treatment.of(result, axis)
     if difference := recipe_difference(expected, found):  # such as in the bands that SNV used
         _refuse(difference)
     check_comparable(expected, found, "the model", "new data")
-    if not expected.withheld and (bands := _used_and_dropped(recipe, len(left), own)).size:
-        used = true_values(new, own.dim).variable[{own.dim: bands}]
-        is_whole = (abs(used) < np.inf).all([own.dim])
-        result = result.copy(data=result.variable.where(is_whole).data)
+    names = [step.name for step in left if TRANSFORMS[step.name].is_global]
+    if names and expected.withheld and not found.knows_masks:
+        warn(
+            f"The model's spectra lacked bands before {names[0]} that no step had masked, and "
+            "these cannot be checked for that. Mask them alike, or use mask_bands and fit again."
+        )
     return result, axis
 
 
@@ -69,22 +71,22 @@ def _steps_left(recipe: Recipe, past: Recipe) -> list[Step]:
     ours, theirs = _reshaping_places(recipe), _reshaping_places(past)
     count = min(len(ours), len(theirs)) - 2  # of the reshaping steps that are done
     done, stop = ours[count] + 1, ours[count + 1]
-    splices = [step for step in recipe[done:stop] if step.name == "correct_splices"]
-    if all(treatment_difference([*recipe[:done], *more], past, True) for more in ([], splices)):
-        _refuse(treatment_difference(recipe[:stop], past, True))
-    for run in range(count):
-        steps, had = recipe[ours[run] + 1 : ours[run + 1]], past[theirs[run] + 1 : theirs[run + 1]]
+    tried = (treatment_difference(recipe[:end], past, True) for end in range(done, stop + 1))
+    if all(differences := list(tried)):
+        _refuse(differences[-1])
+    left: list[int] = []
+    for run in range(count + 1):
+        had = past[theirs[run] + 1 : theirs[run + 1]]
+        places = range(ours[run] + 1, ours[run + 1])
+        is_done, extra = _matched(recipe[places.start : places.stop], had)
+        left = [place for place, flag in zip(places, is_done, strict=True) if not flag]
+        last = max((k for k in places if k not in left and _is_ordered(recipe[k])), default=-1)
+        late = [recipe[k] for k in left if run < count or k < last]
         # Before the first reshaping step, the quantity tells whether a conversion is done.
-        wanted = [step for step in _on_values(steps) if run or not step.name.startswith("to_")]
-        if not all(_is_among(step, had) for step in wanted):
-            _refuse(f"{spelled(past)}, not {spelled(recipe[:done])}")
-    lately = past[theirs[count] + 1 :]
-    if count and (names := {s.name for s in _on_values(lately)}) - {
-        s.name for s in recipe[done:stop]
-    }:
-        _refuse(f"{' and '.join(sorted(names))} after {recipe[done - 1].name}")
-
-    left = [k for k in range(done, len(recipe)) if k >= stop or not _is_among(recipe[k], lately)]
+        skipped = [step for step in _on_values(late) if run or not step.name.startswith("to_")]
+        if skipped or (run and extra):
+            _refuse(f"{spelled(past)}, not {spelled(recipe[: max(done, last + 1)])}")
+    left += range(stop, len(recipe))
     needed = [k for k in left if recipe[k].name != "select_bands" or k < left[-1]]
     if needed and (place := max(recipe._breaks, default=0)) > needed[0]:
         raise ValueError(
@@ -103,20 +105,25 @@ def _on_values(steps: Sequence[Step]) -> list[Step]:
     return [step for step in steps if step.name not in _OF_THE_AXIS]
 
 
-def _is_among(step: Step, others: Sequence[Step]) -> bool:
-    """Another instrument has its own splices, standards and blurring."""
-    if step in others or step.name in _OF_THE_AXIS:
-        return step in others
-    other = next((other for other in others if other.name == step.name), None)
-    traces = step._trace, other and other._trace
-    if (
-        traces[0]
-        and traces[1]
-        and traces[0].axis.matches(traces[1].axis)
-        and step.name != "transfer"
-    ):
-        _refuse(f"{step.name} with other arguments")
-    return other is not None
+def _is_ordered(step: Step) -> bool:
+    """Whether it matters which steps on the values come before it."""
+    return step.name not in _OF_THE_AXIS or step.name == "resample"
+
+
+def _matched(steps: Sequence[Step], had: Sequence[Step]) -> tuple[list[bool], list[Step]]:
+    """Whether each of `steps` is among those `had`; and the steps on values that these add."""
+    is_done, unused = [], _on_values(had)
+    for step in steps:
+        other = next((other for other in unused if other.name == step.name), None)
+        is_done.append(other is not None or (step.name in _OF_THE_AXIS and step in had))
+        if other is not None:
+            unused.remove(other)
+            # Another instrument has its own splices, blurring and standards.
+            ours, theirs = step._trace, other._trace
+            is_own = ours and theirs and ours.axis.matches(theirs.axis) and step.name != "transfer"
+            if is_own and other != step:
+                _refuse(f"{step.name} with other arguments")
+    return is_done, unused
 
 
 def _refuse(difference: str | None) -> NoReturn:
@@ -132,16 +139,3 @@ def _narrowing(step: Step, own: Axis) -> list[Step]:
     first = step._trace.axis if step._trace else own
     is_part = len(first) < len(own) and (own.locate(first.positions) >= 0).all()
     return [selection_step(first)] if is_part and not first.differs_in_units(own) else []
-
-
-def _used_and_dropped(recipe: Recipe, n_left: int, own: Axis) -> np.ndarray:
-    """The bands of `own` that a step such as SNV uses, if a hole there may later be cut away."""
-    for place in reversed(range(len(recipe) - n_left, len(recipe))):
-        step, later = recipe[place], recipe[place + 1 :]
-        if TRANSFORMS[step.name].is_global and step._trace and _on_values(later) != list(later):
-            if own.differs_in_units(step._trace.axis):
-                break
-            bands = own.locate(step._trace.axis.positions)
-            bands = bands[bands >= 0]
-            return bands[~masked_by(recipe[:place], own)[bands]]
-    return np.empty(0, np.intp)

@@ -62,10 +62,10 @@ def about_y(spectra: xr.DataArray, y: Any, training: Training) -> dict[str, str]
     """The name and the units of the argument `y`, or else empty text."""
     named = spectra.coords.get(y) if isinstance(y, str) else y
     name, attrs = getattr(named, "name", None), getattr(named, "attrs", {})
-    if isinstance(name, str) and name in training.labels.coords:
+    if not isinstance(y, str) and isinstance(name, str) and name in training.labels.coords:
         # The logarithm of a coordinate keeps its name and its units, and is neither.
         namesake = pd.to_numeric(np.resize(training.labels[name], len(training.y)), errors="coerce")
-        if not isinstance(y, str) and not np.allclose(namesake, training.y, 1e-6, 0):
+        if not np.allclose(namesake, training.y, 1e-6, 0):
             name, attrs = None, {}
     return {"y": name if isinstance(name, str) else "", "y_units": str(attrs.get("units", ""))}
 
@@ -81,7 +81,7 @@ def fitted_parts(
         training = with_blanks_recorded(training)
     trials, records = search(training, methods, recipes, skips_unsuited=given is None)
     weights, predicted = np.ones(1), trials[0].predicted
-    if len(methods) > 1:
+    if is_blend := len(methods) > 1:
         weights, predicted = blend(training, trials)
         positions = np.flatnonzero(training.is_validated)
         (rmse,), (doubt,) = errors_of(training, [Piece(positions, predicted[positions, None])])
@@ -89,17 +89,10 @@ def fitted_parts(
 
     used = [(trial, weight) for trial, weight in zip(trials, weights, strict=True) if weight > 0]
     alpha = _OUTLIERS / len({id(trial.data) for trial, _ in used})  # any screen may raise the flag
-    members = {
-        trial.method.name: Member.fit(trial.method, trial.data, trial.setting, alpha).fitted.assign(
-            weight=weight
-        )
-        for trial, weight in used
-    }
-    shared = (
-        Treatment.of(training.spectra, training.axis)
-        if len(methods) > 1
-        else trials[0].data.treatment
-    )
+    members = {}
+    for (method, data, setting, *_), weight in used:
+        members[method.name] = Member.fit(method, data, setting, alpha).fitted.assign(weight=weight)
+    shared = Treatment.of(training.spectra, training.axis) if is_blend else trials[0].data.treatment
     attrs = about | shared.to_attrs() | {"n_fitted": int(trials[0].data.table.present.sum())}
     validation = _validation(training, predicted).assign_attrs(attrs)
     return {"validation": validation, "candidates": _ranked(records, training), **members}

@@ -1,6 +1,7 @@
 """Dealing samples into folds, so that no group lies in two."""
 
 import functools
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from spectrax.core.checks import listed, whole_number
 from spectrax.core.samples import Samples
 
 _FEWEST_FITTED = 3
-_MOST_WITH_REPLICATES = 0.75  # groups for each sample: more, and they may be chance
 
 
 class Folds(NamedTuple):
@@ -55,7 +55,7 @@ def make_folds(
 
 
 def _plain_replicates(samples: Samples, positions: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Groups that need no telling: one y under one label, or all along a dimension or level."""
+    """The largest groups that share their y and some of their labels, by dimension or level."""
     places = np.unravel_index(positions, samples.shape)
     columns = [
         pd.factorize(index.get_level_values(level), use_na_sentinel=False)[0][place]
@@ -63,17 +63,20 @@ def _plain_replicates(samples: Samples, positions: np.ndarray, y: np.ndarray) ->
         for level in range(index.nlevels)
     ]
     values = pd.factorize(y)[0]
-    for number in reversed(range(len(columns))):
-        if others := columns[:number] + columns[number + 1 :]:
-            count = _numbered(others).max() + 1
-            if count == _numbered([*others, values]).max() + 1 <= _MOST_WITH_REPLICATES * len(y):
-                columns = others
-    return _numbered([*columns, values])
+    parts = (
+        _numbered(list(some))
+        for count in range(1, len(columns))
+        for some in itertools.combinations(columns, count)
+    )
+    telling = [part for part in parts if _numbered([part, values]).max() == part.max()]
+    return min([*telling, _numbered([*columns, values])], key=np.max)
 
 
 def _numbered(columns: list[np.ndarray]) -> np.ndarray:
     """Number the combinations of these codes."""
-    return functools.reduce(lambda a, b: pd.factorize(a * (b.max() + 1) + b)[0], columns)
+    return functools.reduce(
+        lambda a, b: pd.factorize(a * (b.max() + 1) + b)[0], columns, np.zeros_like(columns[0])
+    )
 
 
 def _dealt(groups: np.ndarray, count: int, seed: int) -> np.ndarray:
@@ -81,6 +84,7 @@ def _dealt(groups: np.ndarray, count: int, seed: int) -> np.ndarray:
     if len(sizes) < count:
         units = "samples" if len(sizes) == len(groups) else "groups of samples"
         remedy = f"Pass folds={len(sizes)} or fewer" if len(sizes) > 1 else "Use more of them"
+        remedy += "" if len(sizes) == len(groups) else ", or smaller groups as group"
         raise ValueError(
             f"There are too few {units} for folds={count}: {len(sizes)} with a spectrum and a "
             f"value of y. {remedy}."

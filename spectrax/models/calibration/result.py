@@ -270,7 +270,8 @@ class Calibration:
 
         if isinstance(new, xr.Dataset):
             new = only_spectra(new, dim, "predict")
-        own = axis_of_new(new, dim, self._members[0].axis)
+        # Detectors may overlap, for the recipe to merge.
+        own = axis_of_new(new, dim, self._members[0].axis, ordered=False)
         if flag("preprocessed", preprocessed):
             new = as_preprocessed(new, own, Treatment.from_attrs(self._about))
         by_member = [member.predict(new, own, _COLUMNS) for member in self._members]
@@ -295,16 +296,11 @@ class Calibration:
     ) -> tuple[np.ndarray, np.ndarray]:
         samples, variables = self._predicted(test, 0, preprocessed, dim)
         if y is None and (y := self._about["y"]) not in samples.coords:
-            cause = (
-                f"The test spectra have no coordinate {y!r}" if y else "The fitted y had no name"
-            )
-            raise ValueError(
-                f"{cause}. Pass their measured values, or that coordinate's name, as y."
-            )
+            cause = f"The spectra have no coordinate {y!r}" if y else "The fitted y had no name"
+            raise ValueError(f"{cause}. Pass the measured values, or their coordinate, as y.")
         measured, ours = samples.numbers_of(y, "y"), self._about["y_units"]
-        theirs = getattr(samples.coords.get(y) if isinstance(y, str) else y, "attrs", {}).get(
-            "units"
-        )
+        given = samples.coords.get(y) if isinstance(y, str) else y
+        theirs = getattr(given, "attrs", {}).get("units")
         if ours and theirs and "".join(ours.split()) != "".join(str(theirs).split()):
             raise ValueError(
                 f"The measured values are in {theirs!r}, but the model predicts in {ours!r}. "

@@ -48,16 +48,18 @@ def test_replicates_cannot_vouch_for_each_other(method):
     assert error(spectra.assign_coords(sample=TRIPLETS)) == error(spectra, group=TRIPLETS)
 
 
-@pytest.mark.parametrize("layout", ["dimensions", "with one missing", "stacked"])
+@pytest.mark.parametrize("layout", ["dimensions", "few replicates", "levels"])
 def test_scans_along_a_dimension_of_their_own_share_a_fold(layout):
     labels = {"id": ("sample", TRIPLETS), "scan": ("sample", np.arange(48) % 3)}
-    scans = SOILS.assign_coords(**labels, carbon=("sample", Y[TRIPLETS])).set_index(
-        sample=[*labels]
+    scans = SOILS.assign_coords(
+        **labels, carbon=("sample", Y[TRIPLETS]), file=SOILS.sample.variable
     )
-    scans = {"dimensions": scans.unstack(), "with one missing": scans[1:].unstack()}.get(
-        layout, scans
+    if layout == "few replicates":
+        scans = scans[(scans.scan == 0) | (scans.id < 2)]
+    scans = scans.set_index(sample=[*labels, *["file"] * (layout == "levels")])
+    validation = (
+        (scans if layout == "levels" else scans.unstack()).spx.calibrate("carbon").validation
     )
-    validation = scans.spx.calibrate("carbon").validation
     assert pd.Series(validation.fold).groupby(validation.id.values).nunique().tolist() == [1] * 16
 
 

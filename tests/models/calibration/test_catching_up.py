@@ -14,6 +14,7 @@ from tests.models.calibration.cases import (
     soils,
     streaming,
 )
+from tests.support import assert_close
 
 SOILS, NEW = soils(), soils(12, seed=1)
 GRID, START = SOILS.wavelength.values, spx.Recipe()
@@ -99,6 +100,9 @@ def test_a_change_by_hand_is_never_skipped(chunks):
         (START.resample_fwhm(GRID[6:-6], 60), START.resample_fwhm(GRID[2:-2], 60)),
         (START.correct_splices([1800]), START.correct_splices([1400])),
         (START.correct_splices([1800]).snv(), SNV),
+        (START.correct_splices([1800]).resample(GRID[1:] - 9), START.resample(GRID[1:] - 9)),
+        (START.correct_splices([1400]).correct_splices([1800]), START.correct_splices([1800])),
+        (START.resample_fwhm(GRID, 50).resample_fwhm(GRID, 50), SNV),
         (SNV.resample_fwhm(GRID[6:-6], 60).center(), SNV.center()),
     ],
 )
@@ -139,11 +143,28 @@ def test_bands_that_the_fitted_spectra_lacked_are_masked_before_snv(is_streamed)
         assert_same_predictions(model.predict(new), expected)
 
 
-def test_a_band_that_snv_uses_is_needed_though_it_is_trimmed_later():
-    model = (
-        SOILS.spx.mask_bands((2300, 2400)).spx.snv().spx.trim(1200, 1800).spx.calibrate("carbon")
+def test_a_prediction_is_always_that_of_the_recipes_result():
+    recipe = START.mask_bands((1900, 1950)).savgol(5).snv().trim(1200, 1800)
+    model, holed = (
+        SOILS.spx.apply(recipe).spx.calibrate("carbon"),
+        NEW.where(NEW.wavelength != 2300),
     )
-    holed = NEW.copy()
-    holed[3, -1], holed[4, -3] = np.nan, np.nan  # the second is masked anyway
-    for new in (holed, holed.T.chunk(sample=5)):
-        assert np.flatnonzero(model.predict(new).prediction.isnull()).tolist() == [3]
+    expected = holed.spx.apply(recipe).dot(model.coefficients) + model.intercept
+    for count in range(5):
+        assert_close(model.predict(holed.spx.apply(model.recipe[:count])).prediction, expected)
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_a_mask_by_hand_before_snv_is_not_missed_in_silence(is_lazy):
+    model = SOILS.where(SOILS.wavelength != 1900).spx.snv().spx.calibrate("carbon")
+    with pytest.warns(UserWarning, match="mask_bands"):
+        model.predict(NEW.chunk(sample=5) if is_lazy else NEW)
+
+
+def test_raw_spectra_may_have_overlaps_if_the_recipe_merges_them():
+    positions = np.r_[GRID[:20], GRID[20:] - 100]
+    old, new = (s.assign_coords(wavelength=positions) for s in (SOILS, NEW))
+    model = old.spx.calibrate("carbon", recipes=[START.merge_overlaps()])
+    assert_same_predictions(model.predict(new), model.predict(new.spx.merge_overlaps()))
+    with pytest.raises(ValueError, match="merge_overlaps"):
+        SOILS.spx.calibrate("carbon").predict(new)
