@@ -234,6 +234,7 @@ spx.datasets.simulate(900).spx.save("soil.csv")
 soil = spx.read("soil.csv", chunks=300)
 soil.spx.kennard_stone(400, metric="euclidean"), soil.spx.honigs(50), soil.spx.naes(3)
 soil.spx.shenk_west(), soil.spx.puchwein(), soil.spx.nearest(soil), soil.spx.msc().compute()
+soil[:99].spx.calibrate("carbon", method="auto", recipes=spx.Recipe()).predict(soil).compute()
 main(["demo", "soil.csv"])
 assert "numba" not in sys.modules
 """

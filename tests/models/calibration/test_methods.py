@@ -73,6 +73,20 @@ def test_pls_is_that_of_scikit_learn_at_every_count(way):
     assert errors.idxmin() == model.n_components
 
 
+def test_every_count_has_the_error_that_ikpls_finds():
+    fast = pytest.importorskip("ikpls.fast_cross_validation.numpy", reason="needs the dev extra")
+    folds = np.arange(48) % 4
+
+    def squares(measured, predicted):
+        return ((predicted - measured) ** 2).sum(axis=(1, 2))
+
+    by_fold = fast.PLS(scale_X=False, scale_Y=False).cross_validate(
+        X, Y, 15, folds, squares, n_jobs=1, verbose=0
+    )
+    found = SOILS.spx.calibrate(Y, n_components=(1, 15), folds=folds).candidates
+    assert_close(found.sort_values("n_components").rmse, np.sqrt(sum(by_fold.values()) / 48), 1e-8)
+
+
 @pytest.mark.parametrize("way", WAYS)
 def test_modified_pls_follows_its_definition(way):
     with held(SOILS, way) as spectra:
