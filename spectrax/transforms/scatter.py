@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
 from spectrax.core.axis import Axis
@@ -259,7 +258,7 @@ def _check_bands(purpose: str, needed: int, axis: Axis) -> None:
 def _polynomials(axis: Axis, order: int) -> np.ndarray:
     positions = axis.positions
     scaled = 2 * (positions - positions.min()) / np.ptp(positions) - 1
-    return legendre.legvander(scaled, order).T
+    return np.polynomial.legendre.legvander(scaled, order).T
 
 
 def _orthonormal(curves: np.ndarray) -> tuple[np.ndarray, np.ndarray, int | None]:

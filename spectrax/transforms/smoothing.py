@@ -6,7 +6,6 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.polynomial import legendre
 
 from spectrax.core.checks import flag, one_of, whole_number
 from spectrax.core.recipes.plan import Plan, Source
@@ -186,7 +185,9 @@ def _polynomial_weights(frames: np.ndarray, at: np.ndarray, order: int, deriv: i
     # Legendre polynomials on -1..1 and QR stay accurate where powers and normal equations do not.
     centres = (frames[:, :1] + frames[:, -1:]) / 2
     radii = frames[:, -1:] - centres if order else np.ones_like(centres)
-    q, r = np.linalg.qr(legendre.legvander((frames - centres) / radii, order))
-    derivatives = legendre.legder(np.eye(order + 1), deriv)
-    at_points = legendre.legvander((at - centres) / radii, order - deriv) @ derivatives
+    q, r = np.linalg.qr(np.polynomial.legendre.legvander((frames - centres) / radii, order))
+    derivatives = np.polynomial.legendre.legder(np.eye(order + 1), deriv)
+    at_points = (
+        np.polynomial.legendre.legvander((at - centres) / radii, order - deriv) @ derivatives
+    )
     return (np.linalg.solve(r.mT, at_points.mT).mT / radii[..., None] ** deriv) @ q.mT

@@ -27,8 +27,11 @@ def cross_products(table: CompleteRows) -> Covariation:
 
 
 def symmetric(products: Covariation, kept: np.ndarray) -> Covariation:
-    """The `kept` columns of what `block_products` gives, with the upper triangle filled in."""
-    lower = np.tril(products.matrix.compress(kept, axis=0).compress(kept, axis=1))
+    """The `kept` columns of what `block_products` gives, as a whole matrix."""
+    from scipy.linalg.lapack import dtpttr
+
+    lower = np.tril(dtpttr(len(kept), products.matrix)[0].T)
+    lower = lower.compress(kept, axis=0).compress(kept, axis=1)
     return Covariation(products.n, products.mean[kept], lower + np.tril(lower, -1).T)
 
 
@@ -53,21 +56,24 @@ def _pooled(first: Covariation, second: Covariation) -> Covariation:
 
 
 def block_products(block: np.ndarray, positions: object = None) -> Covariation:
-    """The lower triangle of the cross products of one block."""
+    """The cross products of one block, as a packed triangle: many wait to be merged."""
+    from scipy.linalg.lapack import dtrttp
+
     mean, tile = _mean(block), np.empty((_TILE, block.shape[1]))
     products = np.zeros((len(mean), len(mean)))
     for span in spans(len(block), _TILE):
         rows = block[span]
         add_cross_products(np.subtract(rows, mean, out=tile[: len(rows)]), products)
-    return Covariation(len(block), mean, products)
+    return Covariation(len(block), mean, dtrttp(products.T)[0])
 
 
 def merge_products(first: Covariation, second: Covariation) -> Covariation:
     """The `block_products` of two blocks together."""
+    from scipy.linalg.blas import dspr
+
     n, mean, between = _pooled(first, second)
     products = first.matrix + second.matrix
-    add_cross_products(between, products)
-    return Covariation(n, mean, products)
+    return Covariation(n, mean, dspr(len(mean), 1.0, between[0], products, overwrite_ap=True))
 
 
 def _block_root(block: np.ndarray, positions: object) -> Covariation:
