@@ -104,7 +104,7 @@ def test_a_stored_calibration_predicts_what_it_did(method, raw):
     """The blend has a member of each method."""
     model = spx.Calibration.load(FOLDER / f"calibration_{method}.nc")
     expected = pd.read_csv(FOLDER / "predictions.csv", index_col="method").loc[method]
-    assert_close(model.predict(raw).to_array(), expected.drop(columns="sample").T, 1e-7)
+    assert_close(model.predict(raw).to_dataarray(), expected.drop(columns="sample").T, 1e-7)
     assert list(model.weights) == (["pls", "local", "kernel"] if method == "auto" else [method])
     errors = model.validation.predicted - model.validation.measured
     assert_close(model.candidates.rmse[0], np.sqrt((errors**2).mean()))

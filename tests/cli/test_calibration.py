@@ -33,7 +33,7 @@ def test_from_scans_and_a_table_to_predictions(run, soil):
     )
     assert table.columns.tolist() == ["sample", *wanted]
     assert table["sample"].tolist() == ids
-    assert_close(table[list(wanted)].T, wanted.to_array(), 1e-8)
+    assert_close(table[list(wanted)].T, wanted.to_dataarray(), 1e-8)
     printed = run("predict model.nc scans.nc --average id --coverage 0.8")[1]
     assert printed == Path("C.csv").read_text()
 

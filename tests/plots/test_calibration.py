@@ -10,7 +10,8 @@ def test_the_three_panels_of_a_linear_model():
     model = fitted("pls")
     pairs, errors, coefficients = model.plot()
     assert_close(
-        pairs.collections[0].get_offsets().T, model.validation[["measured", "predicted"]].to_array()
+        pairs.collections[0].get_offsets().T,
+        model.validation[["measured", "predicted"]].to_dataarray(),
     )
     assert_close(*pairs.lines[0].get_data())
     assert pairs.get_xlim() == pairs.get_ylim()

@@ -25,7 +25,7 @@ def soils(n=48, seed=0, step=20):
 
 
 def assert_same_predictions(found, expected):
-    assert_close(found[NUMBERS].to_array(), expected[NUMBERS].to_array(), 1e-7)
+    assert_close(found[NUMBERS].to_dataarray(), expected[NUMBERS].to_dataarray(), 1e-7)
     np.testing.assert_array_equal(found.outlier, expected.outlier)
 
 

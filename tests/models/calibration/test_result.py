@@ -62,7 +62,7 @@ def test_a_spectrum_with_a_hole_harms_no_other(method):
     is_whole = ~np.isin(np.arange(12), [2, 5])
     for spectra in (holed, holed.chunk(sample=1)):
         found = model.predict(spectra).compute()
-        assert found[NUMBERS].isel(sample=~is_whole).to_array().isnull().all()
+        assert found[NUMBERS].isel(sample=~is_whole).to_dataarray().isnull().all()
         assert not found.outlier[~is_whole].any()
         assert_same_predictions(found.isel(sample=is_whole), model.predict(NEW[is_whole]))
 
