@@ -61,11 +61,8 @@ def by_label(column: pd.Series, labels: pd.Index, name: str) -> pd.Series:
             )
     elif len(index) != len(labels):
         return column  # for the caller to refuse
-    if (
-        is_shared.all()
-        if is_count
-        else is_shared.any() or index.dtype.kind not in "iu" or index.name
-    ):
+    may_be_labels = is_shared.any() or index.dtype.kind not in "iu" or index.name
+    if is_shared.all() if is_count else may_be_labels:
         warn_of_position(name, index, labels)
     return column
 

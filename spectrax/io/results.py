@@ -11,12 +11,13 @@ import xarray as xr
 from spectrax.core.files import local_path, replacing
 from spectrax.core.samples import Samples
 from spectrax.core.streaming.progress import compute
-from spectrax.io.stores.write import NETCDF_SUFFIXES, save_dataset
 from spectrax.io.tables.properties import escape_column
 
 
 def save_results(results: xr.Dataset, path: str | os.PathLike[str], overwrite: bool) -> None:
     """Save a Dataset that holds no spectra as NetCDF, Zarr or CSV."""
+    from spectrax.io.stores.write import NETCDF_SUFFIXES, save_dataset
+
     suffix = local_path(path).suffix.lower()
     if suffix in (".zarr", *NETCDF_SUFFIXES):
         save_dataset(results, path, overwrite=overwrite)

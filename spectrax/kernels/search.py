@@ -2,12 +2,28 @@
 
 import numpy as np
 
-from spectrax.kernels.jit import helper, kernel
+from spectrax.kernels.jit import helper, kernel, read_only
 from spectrax.kernels.twins import definition, twin_of
+
+PAIRS_A_VALUE = 16  # in the size of a job: BLAS compares the pairs on either path
 
 _ROUNDING = 2.0**-24  # of float32
 _BATCH = 64  # rows that are screened side by side
 _UNDERFLOW, _OVERFLOW = 1e-30, 1e36  # squared lengths beyond which float32 products say nothing
+
+
+def unit_points(rows: np.ndarray, centred: bool) -> np.ndarray:
+    """What `unit_rows` writes, as a new read-only array."""
+    points = np.empty(rows.shape)
+    unit_rows(read_only(rows), centred, points)
+    return read_only(points)
+
+
+def roughened(points: np.ndarray, centre: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What `roughen` writes, as new arrays."""
+    rough, limits = np.empty(points.shape, np.float32), np.empty((2, len(points)))
+    roughen(points, centre, rough, limits)
+    return rough, limits
 
 
 @definition

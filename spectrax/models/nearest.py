@@ -18,14 +18,13 @@ from spectrax.core.streaming.blas import serial_blas
 from spectrax.core.streaming.complete import CompleteRows
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
-from spectrax.kernels.search import nearest_rows, roughen, unit_rows
+from spectrax.kernels.search import PAIRS_A_VALUE, nearest_rows, roughened, unit_points
 from spectrax.kernels.twins import job
 from spectrax.models.bands import on_bands
 from spectrax.models.treatment import Treatment, check_comparable
 
 _VALUES_PER_PASS = 2**24  # of the queries, for each pass over the library
 _PRODUCTS_PER_TILE = 2**22
-_PAIRS_A_VALUE = 16  # in the size of a job: BLAS compares the pairs on either path
 
 
 def nearest(
@@ -129,8 +128,7 @@ class _Measure(NamedTuple):
     def points(self, rows: np.ndarray) -> np.ndarray:
         points = rows if self.projection is None else self.projection.scores(rows)
         if self.metric in ("correlation", "angle"):
-            given, points = read_only(points), np.empty(points.shape)
-            unit_rows(given, self.metric == "correlation", points)
+            return unit_points(points, self.metric == "correlation")
         return read_only(np.asarray(points, np.float64))
 
     def distances(self, squares: np.ndarray) -> np.ndarray:
@@ -148,7 +146,7 @@ class _Found(NamedTuple):
 
 def _job_size(queries: CompleteRows, library: CompleteRows) -> int:
     counts = queries.rows.n_rows, library.rows.n_rows
-    return max(max(counts) * library.rows.n_bands, math.prod(counts) // _PAIRS_A_VALUE)
+    return max(max(counts) * library.rows.n_bands, math.prod(counts) // PAIRS_A_VALUE)
 
 
 def _search_all(measure: _Measure, queries: CompleteRows, library: CompleteRows, k: int) -> _Found:
@@ -171,12 +169,12 @@ class _Search:
         # Products lose least to rounding about a centre that is near the queries.
         usable = self._points[np.flatnonzero(np.isfinite(self._points[:, 0]))[:1024]]
         self._centre = usable.sum(axis=0) / max(len(usable), 1)
-        self._rough, limits = self._roughened(self._points)
+        self._rough, limits = roughened(self._points, self._centre)
         self._limits = np.ascontiguousarray(limits.T)
 
     def in_block(self, block: np.ndarray, positions: np.ndarray) -> _Found:
         points = self._measure.points(block)
-        rough, limits = self._roughened(points)
+        rough, limits = roughened(points, self._centre)
         shape = len(self._points), min(self._k, max(len(block), 1))
         squares, rows = np.empty(shape), np.empty(shape, np.intp)
 
@@ -191,11 +189,6 @@ class _Search:
                 self._map(visit, spans(len(rows), 1 + _PRODUCTS_PER_TILE // max(len(block), 1024)))
             )
         return _Found(squares, np.append(positions, -1)[rows])
-
-    def _roughened(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rough, limits = np.empty(points.shape, np.float32), np.empty((2, len(points)))
-        roughen(points, self._centre, rough, limits)
-        return rough, limits
 
 
 def _nearer(k: int, earlier: _Found, later: _Found) -> _Found:

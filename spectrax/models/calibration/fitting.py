@@ -15,7 +15,7 @@ from spectrax.core.recipes.replay import recipe_of
 from spectrax.core.storable import storable
 from spectrax.models.calibration.kernel import Kernel
 from spectrax.models.calibration.local import Local
-from spectrax.models.calibration.member import Member
+from spectrax.models.calibration.member import fit_member
 from spectrax.models.calibration.method import Method, Piece
 from spectrax.models.calibration.pls import Pls
 from spectrax.models.calibration.recipes import auto_recipes, check_not_done
@@ -91,7 +91,7 @@ def fitted_parts(
     alpha = _OUTLIERS / len({id(trial.data) for trial, _ in used})  # any screen may raise the flag
     members = {}
     for (method, data, setting, *_), weight in used:
-        members[method.name] = Member.fit(method, data, setting, alpha).fitted.assign(weight=weight)
+        members[method.name] = fit_member(method, data, setting, alpha).assign(weight=weight)
     shared = Treatment.of(training.spectra, training.axis) if is_blend else trials[0].data.treatment
     attrs = about | shared.to_attrs() | {"n_fitted": int(trials[0].data.table.present.sum())}
     validation = _validation(training, predicted).assign_attrs(attrs)

@@ -10,7 +10,7 @@ from spectrax.core.streaming.blas import serial_blas
 from spectrax.core.streaming.threads import map_threads, spans
 from spectrax.kernels.jit import read_only
 from spectrax.kernels.local import local_predictions
-from spectrax.kernels.search import nearest_rows, roughen, unit_rows
+from spectrax.kernels.search import PAIRS_A_VALUE, nearest_rows, roughened, unit_points
 from spectrax.kernels.twins import in_job, job
 from spectrax.models.applying import Output
 from spectrax.models.calibration.method import Piece, Setting
@@ -76,11 +76,12 @@ class _Library:
     def __init__(self, rows: np.ndarray, y: np.ndarray, method: Local) -> None:
         self._rows, self._y = read_only(np.ascontiguousarray(rows)), read_only(y)
         self._method = method
-        self.effort = max(1, min(method.neighbours, len(y)) // 10, len(y) // (16 * rows.shape[1]))
+        searching = len(y) // (PAIRS_A_VALUE * rows.shape[1])
+        self.effort = max(1, min(method.neighbours, len(y)) // 10, searching)
         with job(rows.size):
-            self._points = _unit(self._rows)
+            self._points = unit_points(self._rows, True)
             self._centre = self._points.mean(axis=0)
-            self._rough, self._limits = self._roughened(self._points)
+            self._rough, self._limits = roughened(self._points, self._centre)
 
     def predict(self, queries: np.ndarray, is_barred: np.ndarray | None = None) -> np.ndarray:
         """A column of predictions, from any neighbours but those that are barred."""
@@ -100,22 +101,11 @@ class _Library:
         return out
 
     def _near(self, queries: np.ndarray, limits: np.ndarray, k: int) -> np.ndarray:
-        points = _unit(queries)
-        rough, own_limits = self._roughened(points)
+        points = unit_points(queries, True)
+        rough, own_limits = roughened(points, self._centre)
         squares, near = np.empty((len(points), k)), np.empty((len(points), k), np.intp)
         with np.errstate(invalid="ignore"):
             products = rough @ self._rough.T
         own_limits = read_only(np.ascontiguousarray(own_limits.T))
         nearest_rows(points, own_limits, self._points, limits, products, squares, near)
         return near
-
-    def _roughened(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rough, limits = np.empty(points.shape, np.float32), np.empty((2, len(points)))
-        roughen(points, self._centre, rough, limits)
-        return rough, limits
-
-
-def _unit(rows: np.ndarray) -> np.ndarray:
-    points = np.empty(rows.shape)
-    unit_rows(read_only(rows), True, points)
-    return read_only(points)

@@ -27,24 +27,22 @@ _PREDICTORS = {
 }
 
 
+def fit_member(method: Method, data: Prepared, setting: Setting, alpha: float) -> xr.Dataset:
+    """Fit all the samples, with a screen that flags about `alpha` of like ones."""
+    fitted = method.fit(data, setting).assign(fit_screen(data, alpha))
+    positions, axis = true_variable(data.positions, is_stored=True), data.table.axis
+    fitted["positions"] = "position", np.array(positions.values), positions.attrs
+    fitted["is_used"] = "position", data.table.bands
+    names = {"axis": str(axis.name), "dim": str(axis.dim)}
+    return fitted.assign_attrs(data.treatment.to_attrs() | names | {**setting})
+
+
 class Member:
-    """It keeps all that it knows in the Dataset `fitted`."""
+    """It keeps all that it knows in the Dataset `fitted`, from `fit_member`."""
 
     def __init__(self, name: str, fitted: xr.Dataset) -> None:
         self.name, self.fitted = name, fitted
         self.treatment = Treatment.from_attrs(fitted.attrs)
-
-    @classmethod
-    def fit(cls, method: Method, data: Prepared, setting: Setting, alpha: float) -> "Member":
-        """Fit all the samples, with a screen that flags about `alpha` of like ones."""
-        fitted = method.fit(data, setting).assign(fit_screen(data, alpha))
-        positions, axis = true_variable(data.positions, is_stored=True), data.table.axis
-        fitted["positions"] = "position", np.array(positions.values), positions.attrs
-        fitted["is_used"] = "position", data.table.bands
-        names = {"axis": str(axis.name), "dim": str(axis.dim)}
-        return cls(
-            method.name, fitted.assign_attrs(data.treatment.to_attrs() | names | {**setting})
-        )
 
     def by_band(self, name: str) -> xr.DataArray:
         """A fitted variable along the spectral axis, with NaN for the bands that are not used."""
