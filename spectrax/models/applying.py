@@ -57,7 +57,7 @@ def for_new(
 def by_row(output: Output, rows: xr.Variable, label: str) -> xr.Variable:
     """Turn the last dimension into the `output`, lazily if `rows` is lazy.
 
-    A row that lacks a value gives NaN.
+    A row that lacks a value, or overflows, gives NaN.
     """
     size = rows.size * output.effort
     dims = (*rows.dims[:-1], output.dim)
@@ -104,4 +104,5 @@ def _on_block(output: Output, block: np.ndarray, label: str | None) -> np.ndarra
     ):
         for _ in (map_threads if label else map)(visit, tiles):
             advance()
+    result[~np.isfinite(result).all(axis=1)] = np.nan
     return result.reshape(*block.shape[:-1], output.width)

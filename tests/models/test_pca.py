@@ -181,3 +181,11 @@ def test_new_spectra_that_are_all_missing_have_no_scores_and_are_no_outliers():
     assert model.transform(blank).isnull().all()
     assert model.outliers(blank).identical(model.outliers(blank.chunk()).compute())
     assert not model.outliers(blank).outlier.any()
+
+
+def test_a_lazy_spectrum_whose_squares_overflow_has_no_scores():
+    spectra = spx.datasets.simulate(20)[:, ::50]
+    filled = spectra.copy(data=spectra.values.copy())
+    filled[3, 2] = 1e200
+    scores = spectra.spx.pca(2).transform(filled.chunk(sample=7))
+    assert np.flatnonzero(scores.isnull().all("component")).tolist() == [3]
